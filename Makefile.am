@@ -1,0 +1,36 @@
+# One non-recursive build. Each folder lists its own files in a fragment included below.
+ACLOCAL_AMFLAGS = -I .build-aux/m4
+
+boardsdir = $(pkgdatadir)/boards
+
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
+	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/backend $(DEPS_CFLAGS) \
+	-DWM82XX_BOARDS_DIR='"$(boardsdir)"'
+AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
+
+# The backend, the tool and the tests all link this.
+noinst_LTLIBRARIES = libwm82xx.la
+libwm82xx_la_SOURCES =
+libwm82xx_la_LIBADD = $(DEPS_LIBS) -lm
+
+bin_PROGRAMS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+check_LTLIBRARIES =
+dist_man_MANS =
+TESTS =
+EXTRA_DIST =
+CLEANFILES =
+
+include backend/base/sources.am
+include backend/board/sources.am
+include backend/bridge/sources.am
+include backend/virtual/sources.am
+include backend/afe/sources.am
+include backend/image/sources.am
+include backend/calibration/sources.am
+include backend/scan/sources.am
+include backend/api/sources.am
+include backend/tool/sources.am
+include testsuite/tests.am

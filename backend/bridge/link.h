@@ -1,0 +1,113 @@
+/* The host's end of the bridge protocol: requests, their replies, and checked lines.
+ *
+ * Every wait is bounded, feeds the watchdog, and ends within 20 ms of a cancel. A fault flag in a
+ * reply is an error: ERROR_JAMMED for LIMIT and STALL, otherwise ERROR_IO. After any error only
+ * link_hello and link_free may be called. Used by one thread at a time. */
+#ifndef WM82XX_BRIDGE_LINK_H
+#define WM82XX_BRIDGE_LINK_H
+
+#include "bridge/transport.h"
+#include "bridge/wire.h"
+
+#include <stdatomic.h>
+
+/* The registers of the same names. */
+struct link_timing {
+    int half_period;
+    int ratio;
+    int vsmp_width;
+    int sensor_phase;
+    int sample_delay;
+    int latency;
+    unsigned keep;
+    enum wire_bus bus;
+    int tg_width;
+    int line_length;
+};
+
+struct link_window {
+    int start; /* in pixel periods */
+    int count;
+};
+
+struct link_slot {
+    bool send_word;
+    uint16_t word;
+    bool ledstart;
+    unsigned leds; /* bit n lights LED output n */
+    int steps;
+};
+
+struct link_run {
+    struct link_timing timing;
+    struct link_window reference;
+    struct link_window window;
+    struct link_slot slot[WIRE_MAX_SLOTS];
+    int slots;
+    int led_time[WIRE_LEDS];
+    bool send_end_word;
+    uint16_t end_word;
+    bool parallel_port;
+    bool reverse;
+    int speed;
+    int travel;
+    int cycles;
+};
+
+struct link_move {
+    bool reverse;
+    int steps;
+    int seek_steps;
+    enum wire_until until;
+    bool unattended;
+    int start_speed;
+    int top_speed;
+    int ramp;
+    int travel;
+};
+
+struct link;
+
+/* Takes over the transport, and frees it even on failure. If SANE_WM82XX_TRACE names a file, all
+ * traffic is described there. */
+struct link *link_new(struct transport *transport, struct error *err);
+void link_free(struct link *link);
+
+/* Makes waits fail with ERROR_CANCELLED while *cancelled is set; NULL for none. */
+void link_watch(struct link *link, const atomic_bool *cancelled);
+
+/* Stops whatever the bridge was doing and finds the frame boundary. Refuses a greeting of another
+ * version or with impossible limits. */
+bool link_hello(struct link *link, struct wire_greeting *greeting, struct wire_state *state,
+                struct error *err);
+
+/* Also works during or after an unattended move, whose faults it reports without failing. */
+bool link_poll(struct link *link, struct wire_state *state, struct error *err);
+
+/* Runs control words whole or not at all. Words with WIRE_WORD_READ leave their answer in replies,
+ * which has a byte for each word, or is NULL. */
+bool link_batch(struct link *link, bool parallel_port, const uint16_t *words, size_t count,
+                uint8_t *replies, struct error *err);
+
+bool link_lamp(struct link *link, bool on, struct error *err);
+bool link_zero(struct link *link, struct error *err);
+
+/* Waits for the end and gives the state there, unless the move is unattended. */
+bool link_move(struct link *link, const struct link_move *move, struct wire_state *end,
+               struct error *err);
+
+/* The payload of each of a run's lines. */
+size_t link_line_bytes(const struct link_run *run);
+
+/* A run is link_run_start, link_run_line cycles x slots times, then link_run_finish. Starting
+ * fails with ERROR_UNSUPPORTED if the run is beyond the bridge's limits. A line that is lost,
+ * repeated, damaged or not where the motor should be is an error. Its payload is valid until the
+ * next call that reads. */
+bool link_run_start(struct link *link, const struct link_run *run, struct error *err);
+bool link_run_line(struct link *link, struct wire_frame *line, struct error *err);
+bool link_run_finish(struct link *link, struct wire_state *end, struct error *err);
+
+/* For a caller that is busy or blocked elsewhere; sends only when it is due, and reads nothing. */
+bool link_keep_alive(struct link *link, struct error *err);
+
+#endif

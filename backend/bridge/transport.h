@@ -1,0 +1,45 @@
+/* A byte stream to a bridge and one back. Used by one thread at a time, and has none of its own. */
+#ifndef WM82XX_BRIDGE_TRANSPORT_H
+#define WM82XX_BRIDGE_TRANSPORT_H
+
+#include "base/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct transport;
+
+struct transport_ops {
+    /* Sends all of it, or fails within about a second. */
+    bool (*write)(struct transport *self, const uint8_t *data, size_t size, struct error *err);
+    /* Waits up to timeout_ms for any bytes. Running out of time is no error: *got is then 0. */
+    bool (*read)(struct transport *self, uint8_t *data, size_t capacity, size_t *got,
+                 int timeout_ms, struct error *err);
+    void (*free)(struct transport *self);
+};
+
+/* The first member of each transport's own state. */
+struct transport {
+    const struct transport_ops *ops;
+};
+
+/* Opening gives ERROR_BUSY if another host has the bridge, ERROR_ACCESS with a hint if permission
+ * is lacking, and ERROR_INVALID if there is no such bridge. */
+struct transport *transport_socket_open(const char *path, struct error *err);
+struct transport *transport_usb_open(uint16_t vendor, uint16_t product, const char *serial,
+                                     struct error *err);
+struct transport *transport_ftdi_open(const char *serial, struct error *err);
+
+/* Takes over a connected stream socket, and closes it even on failure. */
+struct transport *transport_socket_adopt(int fd, struct error *err);
+
+/* Calls found with the serial number of each attached device of this ID, without claiming it or
+ * using its endpoints. A device whose serial cannot be read is logged and skipped. */
+typedef void transport_found(void *context, const char *serial);
+bool transport_usb_list(uint16_t vendor, uint16_t product, transport_found *found, void *context,
+                        struct error *err);
+
+/* Whether an FT232H with this serial number is attached. Sends it nothing. */
+bool transport_ftdi_present(const char *serial);
+
+#endif

@@ -1,0 +1,40 @@
+/* What a user asks of a scan, free of SANE's types. */
+#ifndef WM82XX_SCAN_REQUEST_H
+#define WM82XX_SCAN_REQUEST_H
+
+#include "board/board.h"
+#include "calibration/levels.h"
+#include "image/pipeline.h"
+
+/* Grey from one colour alone, which drops that colour out of the page. */
+enum scan_filter { FILTER_NONE, FILTER_RED, FILTER_GREEN, FILTER_BLUE };
+
+enum calibration_policy { CALIBRATION_AUTO, CALIBRATION_ALWAYS, CALIBRATION_MANUAL };
+
+struct scan_request {
+    enum image_kind kind;
+    int depth; /* 8 or 16; ignored for lineart */
+    int dpi;
+    bool preview;            /* fewer lines than full averaging needs, where that is faster */
+    enum scan_filter filter; /* ignored for colour */
+    double left_mm;          /* the corners may come in either order */
+    double top_mm;
+    double right_mm;
+    double bottom_mm;
+    struct tone tone;
+    int jpeg_quality; /* 0 for raw rows; otherwise 1 to 100, for 8-bit colour or grey */
+    struct tuning tuning;
+    double line_us; /* the shortest line wanted; 0 for the shortest possible */
+    enum calibration_policy calibration;
+    int expiry_minutes;  /* of a cached calibration; 0 not to use the cache, -1 for never */
+    double black_target; /* fractions of the ADC's range */
+    double white_target;
+    bool shading;
+    struct levels manual; /* its clamp_mv and line_us are ignored for those above */
+};
+
+/* A colour scan of the whole area at about 300 dpi, with the board's tuning. The manual levels are
+ * left at 0; see scanner_first_levels. */
+void request_defaults(struct scan_request *request, const struct board *board);
+
+#endif

@@ -1,0 +1,37 @@
+/* A simulated scanner at the far end of a stream socket. It runs on a thread of its own, sees only
+ * protocol bytes, and keeps its state from one connection to the next. */
+#ifndef WM82XX_VIRTUAL_VIRTUAL_H
+#define WM82XX_VIRTUAL_VIRTUAL_H
+
+#include "board/board.h"
+
+#include <stddef.h>
+
+/* Nothing in it is referred to after virtual_new. */
+struct virtual_config {
+    const struct board *board;
+    uint32_t seed;
+    const char *const *documents; /* paths, one a sheet; none for the built-in page */
+    size_t document_count;
+    double document_dpi;
+    bool real_pace;
+    const char *const *faults; /* as written after "option fault" */
+    size_t fault_count;
+};
+
+struct virtual_scanner;
+
+/* Fails, naming the file or the fault, if a document or a fault cannot be understood. */
+struct virtual_scanner *virtual_new(const struct virtual_config *config, struct error *err);
+void virtual_free(struct virtual_scanner *scanner);
+
+/* Returns the host's end of a new connection, which the caller owns, or -1. */
+int virtual_connect(struct virtual_scanner *scanner, struct error *err);
+
+/* Serves hosts on a listening socket, which it takes over, until virtual_free. */
+bool virtual_listen(struct virtual_scanner *scanner, int listening_fd, struct error *err);
+
+/* Checks the text of a fault without a scanner, so that its line can be named. */
+bool virtual_fault_check(const char *fault, struct error *err);
+
+#endif
