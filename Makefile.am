@@ -1,12 +1,14 @@
 # One non-recursive build. Each folder lists its own files in a fragment included below.
 ACLOCAL_AMFLAGS = -I .build-aux/m4
 
+# configure sets sanelibdir and saneconfdir to where SANE looks for backends and their settings.
 boardsdir = $(pkgdatadir)/boards
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/backend $(DEPS_CFLAGS) \
-	-DWM82XX_BOARDS_DIR='"$(boardsdir)"'
+	-DWM82XX_BOARDS_DIR='"$(boardsdir)"' -DWM82XX_CONFIG_DIR='"$(saneconfdir)"' \
+	-DWM82XX_LOCALE_DIR='"$(localedir)"'
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
 
 # The backend, the tool and the tests all link this.

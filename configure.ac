@@ -15,5 +15,8 @@ PKG_CHECK_MODULES([DEPS], [libusb-1.0 libftdi1 libjpeg libdeflate libexif])
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 
+AC_SUBST([sanelibdir], ['${libdir}/sane'])
+AC_SUBST([saneconfdir], ['${sysconfdir}/sane.d'])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

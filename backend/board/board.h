@@ -6,6 +6,7 @@
 
 #include "base/common.h"
 #include "base/error.h"
+#include "base/textfile.h"
 #include "board/tuning.h"
 
 #include <stdint.h>
@@ -24,6 +25,7 @@ struct board_afe {
     unsigned keep_phases; /* keep-phases: bit n keeps half-period n; 0 for the datasheet's */
     double bus_delay_ns;  /* bus-delay-ns: what pads and wires add from MCLK out to data in */
     struct tuning tuning; /* see tuning.h */
+    int line;             /* where the profile names the chip, for messages */
 };
 
 /* Pixels are counted in sensor clocks; pixel 0 follows the clock edge that sees TG rise. */
@@ -87,6 +89,7 @@ struct board_mechanics {
 };
 
 struct board {
+    char path[TEXTFILE_PATH_SIZE];          /* the profile's file, for messages */
     char name[BOARD_NAME_SIZE];             /* the file's name, without folder or ".board" */
     char vendor[BOARD_NAME_SIZE];           /* vendor */
     char model[BOARD_NAME_SIZE];            /* model */
@@ -99,12 +102,17 @@ struct board {
     struct board_mechanics mechanics;
 };
 
-/* Loads a profile that the user named: a path if it holds a slash or ends in ".board", otherwise as
- * board_load_named. */
+/* Whether it holds a slash or ends in ".board". */
+bool board_is_path(const char *name_or_path);
+
+/* Loads a profile that the user named: from a path, or else as board_load_named. */
 bool board_load(struct board *board, const char *name_or_path, struct error *err);
 
 /* Loads NAME.board from $SANE_WM82XX_BOARDS (a colon-separated list) or the installed folder. Takes
  * only letters, digits, '-' and '_', so it is safe for a name that came from a device. */
 bool board_load_named(struct board *board, const char *name, struct error *err);
+
+/* Reads a profile from a file that is already open. */
+bool board_read(struct board *board, struct textfile *file, struct error *err);
 
 #endif
