@@ -1,0 +1,32 @@
+"""Fixtures for the tests that run real programs."""
+
+import pytest
+
+from harness import BREACH, Rig
+from target import Target
+
+
+@pytest.fixture
+def rig(tmp_path):
+    return Rig(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def target(tmp_path_factory):
+    """The chart at the glass's full width."""
+    return Target(tmp_path_factory.mktemp("target"))
+
+
+@pytest.fixture(scope="session")
+def small_target(tmp_path_factory):
+    """A chart of 20 x 6 mm, for 300 and 600 dpi."""
+    return Target(tmp_path_factory.mktemp("target"), width_mm=20, cell=24)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    """Rig.run checks its own programs. This covers servers that share the test's stderr."""
+    report = (yield).get_result()
+    if report.passed and BREACH in report.capstderr and not item.get_closest_marker("breach"):
+        report.outcome = "failed"
+        report.longrepr = "the virtual scanner reported a breach"
