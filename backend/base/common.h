@@ -38,4 +38,10 @@ static inline double clamp_double(double value, double low, double high)
     return value < low ? low : value > high ? high : value;
 }
 
+/* Unlike tolower, the same in every locale: Turkish does not pair I with i. */
+static inline char ascii_lower(char letter)
+{
+    return (char)(letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter);
+}
+
 #endif

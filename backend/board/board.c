@@ -1,0 +1,197 @@
+#include "board/board.h"
+
+#include "board/check.h"
+#include "board/keys.h"
+
+#include <libdeflate.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char SUFFIX[] = ".board";
+
+/* What a profile need not say, where that is not zero or the first choice. */
+static const struct board defaults = {
+    .sensor = {.outputs = 1, .start_pulse = 1},
+    .mechanics = {.acceleration_mm_s2 = 1000, .strip_reflectance = 0.9},
+};
+
+static const double DEFAULT_WARM_UP_S = 60;
+
+struct reading {
+    struct board_key keys[BOARD_MAX_KEYS];
+    int lines[BOARD_MAX_KEYS]; /* where each key was given, or 0 */
+    int count;
+};
+
+static int find_key(const struct reading *reading, const char *name)
+{
+    for (int i = 0; i < reading->count; i++)
+        if (textfile_is(name, reading->keys[i].name))
+            return i;
+    return -1;
+}
+
+static int line_of(const struct reading *reading, const char *name)
+{
+    int index = find_key(reading, name);
+    return index < 0 ? 0 : reading->lines[index];
+}
+
+static bool read_lines(struct reading *reading, struct board *board, struct textfile *file,
+                       struct error *err)
+{
+    for (const char *name = textfile_next_line(file); name; name = textfile_next_line(file)) {
+        int index = find_key(reading, name);
+        if (index < 0)
+            return textfile_fail(file, err, "unknown key \"%.60s\"; sane-wm82xx(5) lists them",
+                                 name);
+        const struct board_key *key = &reading->keys[index];
+        if (reading->lines[index] > 0)
+            return textfile_fail(file, err, "%s was already given on line %d", key->name,
+                                 reading->lines[index]);
+        reading->lines[index] = textfile_line(file);
+        if (!key->read(file, key, board, err) || !textfile_end(file, err))
+            return false;
+    }
+    return true;
+}
+
+static bool check_complete(const struct reading *reading, const struct board *board,
+                           const struct textfile *file, struct error *err)
+{
+    const bool needed[] = {
+        [KEY_OPTIONAL] = false,
+        [KEY_REQUIRED] = true,
+        [KEY_FOR_LEDS] = board->light.kind != LIGHT_LAMP,
+        [KEY_FOR_FLATBED] = !board->mechanics.sheet_fed,
+    };
+    for (int i = 0; i < reading->count; i++)
+        if (needed[reading->keys[i].need] && reading->lines[i] == 0)
+            return textfile_fail(file, err, "the profile ends here, and the key %s is missing",
+                                 reading->keys[i].name);
+    return true;
+}
+
+/* The usual ones below the sensor's own that the motor can step, and then that. */
+static void offer_usual_resolutions(struct board *board)
+{
+    static const int usual[] = {75, 100, 150, 200, 300, 600, 1200, 2400, 4800};
+    for (size_t i = 0; i < COUNT_OF(usual) && usual[i] < board->sensor.dpi; i++)
+        if (board->mechanics.steps_per_inch % usual[i] == 0)
+            board->resolutions[board->resolution_count++] = usual[i];
+    board->resolutions[board->resolution_count++] = board->sensor.dpi;
+}
+
+static void fill_gaps(const struct reading *reading, struct board *board)
+{
+    if (!line_of(reading, "vendor"))
+        (void)snprintf(board->vendor, sizeof board->vendor, "Noname");
+    if (!line_of(reading, "model"))
+        memcpy(board->model, board->name, sizeof board->model);
+    if (!line_of(reading, "resolutions"))
+        offer_usual_resolutions(board);
+    if (!line_of(reading, "warm-up-s") && board->light.kind == LIGHT_LAMP)
+        board->light.warm_up_s = DEFAULT_WARM_UP_S;
+    if (!line_of(reading, "top-speed-mm-s"))
+        board->mechanics.top_speed_mm_s = board->mechanics.start_speed_mm_s;
+}
+
+static uint32_t checksum(const struct reading *reading, const struct board *board)
+{
+    uint32_t crc = 0;
+    for (int i = 0; i < reading->count; i++)
+        crc = libdeflate_crc32(crc, (const char *)board + reading->keys[i].offset,
+                               reading->keys[i].size);
+    return crc;
+}
+
+static bool has_suffix(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot && textfile_is(dot, SUFFIX);
+}
+
+static void name_after_file(struct board *board, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    size_t length = strlen(name) - (has_suffix(name) ? strlen(SUFFIX) : 0);
+    (void)snprintf(board->path, sizeof board->path, "%s", path);
+    (void)snprintf(board->name, sizeof board->name, "%.*s", (int)length, name);
+}
+
+bool board_read(struct board *board, struct textfile *file, struct error *err)
+{
+    struct reading reading = {0};
+    reading.count = board_keys(reading.keys);
+    *board = defaults;
+    name_after_file(board, textfile_name(file));
+    if (!read_lines(&reading, board, file, err) || !check_complete(&reading, board, file, err))
+        return false;
+    fill_gaps(&reading, board);
+
+    const char *key = NULL;
+    if (!board_check(board, &key, err)) {
+        error_prefix(err, "%s:%d: ", board->path, line_of(&reading, key));
+        return false;
+    }
+    board->checksum = checksum(&reading, board);
+    return true;
+}
+
+static bool load_file(struct board *board, const char *path, struct error *err)
+{
+    struct textfile *file = textfile_open(path, err);
+    bool good = file && board_read(board, file, err);
+    textfile_free(file);
+    return good;
+}
+
+/* Looks in a colon-separated list of folders. */
+static bool find_profile(const char *folders, const char *name, char path[TEXTFILE_PATH_SIZE])
+{
+    while (*folders != '\0') {
+        int length = (int)strcspn(folders, ":");
+        int size = snprintf(path, TEXTFILE_PATH_SIZE, "%.*s/%s%s", length, folders, name, SUFFIX);
+        if (length > 0 && size < TEXTFILE_PATH_SIZE && access(path, F_OK) == 0)
+            return true;
+        folders += length + (folders[length] == ':');
+    }
+    return false;
+}
+
+bool board_load_named(struct board *board, const char *name, struct error *err)
+{
+    char lower[BOARD_NAME_SIZE] = "";
+    for (size_t i = 0; i < sizeof lower - 1 && name[i] != '\0'; i++)
+        lower[i] = ascii_lower(name[i]);
+    size_t plain = strspn(lower, "abcdefghijklmnopqrstuvwxyz0123456789-_");
+    if (plain == 0 || name[plain] != '\0')
+        return error_set(err, ERROR_INVALID,
+                         "\"%.60s\" is not a board's name, which is 1 to %d letters, digits, '-' "
+                         "and '_'",
+                         name, BOARD_NAME_SIZE - 1);
+
+    const char *own = getenv("SANE_WM82XX_BOARDS");
+    const char *const places[] = {own ? own : "", WM82XX_BOARDS_DIR};
+    char path[TEXTFILE_PATH_SIZE];
+    for (size_t i = 0; i < COUNT_OF(places); i++)
+        if (find_profile(places[i], name, path) || find_profile(places[i], lower, path))
+            return load_file(board, path, err);
+    return error_set(err, ERROR_INVALID, "there is no board profile %s%s in %s%s%s", name, SUFFIX,
+                     places[0], *places[0] != '\0' ? " or " : "", places[1]);
+}
+
+bool board_is_path(const char *name_or_path)
+{
+    return strchr(name_or_path, '/') || has_suffix(name_or_path);
+}
+
+bool board_load(struct board *board, const char *name_or_path, struct error *err)
+{
+    if (board_is_path(name_or_path))
+        return load_file(board, name_or_path, err);
+    return board_load_named(board, name_or_path, err);
+}

@@ -1,0 +1,97 @@
+#include "board/check.h"
+
+#include <math.h>
+
+/* The head runs on past the last row, to finish its colours and stop. */
+static const double OVERRUN_MM = 3;
+
+/* The bridge protocol counts a move's steps in 21 bits. */
+static const double MOST_STEPS = (1 << 21) - 1;
+
+/* So that lengths which add up exactly in decimal pass. */
+static const double ROUNDING_MM = 1e-6;
+
+#define refuse(name, ...) (*key = (name), error_set(err, ERROR_INVALID, __VA_ARGS__))
+
+static bool check_sensor(const struct board *board, const char **key, struct error *err)
+{
+    const struct board_sensor *sensor = &board->sensor;
+    int reference_end = sensor->reference_first + sensor->reference_pixels;
+    int highest_dpi = board->resolutions[board->resolution_count - 1];
+    if (sensor->outputs == 2)
+        return refuse("sensor-outputs", "sensor-outputs must be 1 or 3");
+    if (sensor->outputs == 1 && sensor->line_gap > 0)
+        return refuse("line-gap", "a line-gap needs three rows, and so sensor-outputs 3");
+    if (sensor->reference_pixels > 0 && reference_end > sensor->first_pixel)
+        return refuse("reference-pixels",
+                      "the reference pixels, %d to %d, must all come before first-pixel %d",
+                      sensor->reference_first, reference_end - 1, sensor->first_pixel);
+    if (sensor->start_pulse >= sensor->first_pixel + sensor->pixels)
+        return refuse("start-pulse", "start-pulse lasts for the whole line");
+    if (sensor->white_mv > sensor->saturation_mv)
+        return refuse("white-mv",
+                      "white-mv %g is above saturation-mv %g; give it for a shorter exposure-us",
+                      sensor->white_mv, sensor->saturation_mv);
+    if (highest_dpi > sensor->dpi)
+        return refuse("resolutions", "the resolution %d is above sensor-dpi %d", highest_dpi,
+                      sensor->dpi);
+    return true;
+}
+
+static bool check_light(const struct board *board, const char **key, struct error *err)
+{
+    const struct board_light *light = &board->light;
+    if (light->kind == LIGHT_LAMP) {
+        if (board->sensor.reference_pixels == 0)
+            return refuse("light", "a lamp stays lit, so black must come from reference-pixels");
+        return true;
+    }
+    if (board->sensor.outputs == 3)
+        return refuse("light", "a sensor with three outputs needs white light: \"light lamp\"");
+    if (light->current_ma > light->rating_ma)
+        return refuse("led-current-ma", "led-current-ma %g is above led-rating-ma %g",
+                      light->current_ma, light->rating_ma);
+    return true;
+}
+
+static bool check_flatbed(const struct board *board, const char **key, struct error *err)
+{
+    const struct board_mechanics *bed = &board->mechanics;
+    double strip_end_mm = bed->strip_start_mm + bed->strip_length_mm;
+    if (strip_end_mm > bed->top_mm + ROUNDING_MM)
+        return refuse("strip-length-mm", "the white strip ends at %g mm, beyond top-mm %g",
+                      strip_end_mm, bed->top_mm);
+    double overrun_mm = OVERRUN_MM + board->sensor.line_gap * MM_PER_INCH / board->sensor.dpi;
+    double needed_mm = bed->top_mm + bed->length_mm + overrun_mm;
+    if (needed_mm > bed->travel_mm + ROUNDING_MM)
+        return refuse("travel-mm",
+                      "travel-mm %g is short of the %g that top-mm, length-mm and an overrun of "
+                      "%g mm need",
+                      bed->travel_mm, needed_mm, overrun_mm);
+    return true;
+}
+
+static bool check_mechanics(const struct board *board, const char **key, struct error *err)
+{
+    const struct board_mechanics *bed = &board->mechanics;
+    double sensor_mm = board->sensor.pixels * MM_PER_INCH / board->sensor.dpi;
+    if (bed->left_mm + bed->width_mm > sensor_mm + ROUNDING_MM)
+        return refuse("width-mm", "left-mm and width-mm come to %g mm, but the pixels span %g",
+                      bed->left_mm + bed->width_mm, sensor_mm);
+    if (bed->top_speed_mm_s < bed->start_speed_mm_s)
+        return refuse("top-speed-mm-s", "top-speed-mm-s %g is below start-speed-mm-s %g",
+                      bed->top_speed_mm_s, bed->start_speed_mm_s);
+    double path_mm = bed->travel_mm + (bed->sheet_fed ? bed->top_mm + bed->length_mm : 0);
+    if (path_mm / MM_PER_INCH * bed->steps_per_inch > MOST_STEPS)
+        return refuse("steps-per-inch", "a path of %g mm takes more than the limit of %.0f steps",
+                      path_mm, MOST_STEPS);
+    return bed->sheet_fed || check_flatbed(board, key, err);
+}
+
+bool board_check(const struct board *board, const char **key, struct error *err)
+{
+    if (fmod(board->afe.latency_mclks, 0.5) > 0)
+        return refuse("latency-mclks", "latency-mclks must be a multiple of 0.5");
+    return check_sensor(board, key, err) && check_light(board, key, err) &&
+           check_mechanics(board, key, err);
+}

@@ -1,0 +1,11 @@
+/* The rules that tie the values of a profile to each other. */
+#ifndef WM82XX_BOARD_CHECK_H
+#define WM82XX_BOARD_CHECK_H
+
+#include "board/board.h"
+
+/* Checks that values, each within its own range, make a scanner together. On failure *key is the
+ * profile key to blame. */
+bool board_check(const struct board *board, const char **key, struct error *err);
+
+#endif
