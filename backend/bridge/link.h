@@ -81,7 +81,8 @@ void link_watch(struct link *link, const atomic_bool *cancelled);
 bool link_hello(struct link *link, struct wire_greeting *greeting, struct wire_state *state,
                 struct error *err);
 
-/* Also works during or after an unattended move, whose faults it reports without failing. */
+/* Also works during or after an unattended move, whose faults it reports without failing. Each
+ * press of a button is reported here once, even if it came while another request was polling. */
 bool link_poll(struct link *link, struct wire_state *state, struct error *err);
 
 /* Runs control words whole or not at all. Words with WIRE_WORD_READ leave their answer in replies,
@@ -92,7 +93,8 @@ bool link_batch(struct link *link, bool parallel_port, const uint16_t *words, si
 bool link_lamp(struct link *link, bool on, struct error *err);
 bool link_zero(struct link *link, struct error *err);
 
-/* Waits for the end and gives the state there, unless the move is unattended. */
+/* Waits for the end and gives the state there, unless the move is unattended; end may be NULL. Any
+ * request but link_hello and link_poll first waits for an unattended move of this link to end. */
 bool link_move(struct link *link, const struct link_move *move, struct wire_state *end,
                struct error *err);
 

@@ -16,6 +16,9 @@ struct transport_ops {
     bool (*read)(struct transport *self, uint8_t *data, size_t capacity, size_t *got,
                  int timeout_ms, struct error *err);
     void (*free)(struct transport *self);
+    /* May be NULL. Says that this many bytes are about to come at about this rate, so that they can
+     * be gathered in large pieces. 0 takes that back, and frees any piece that is half gathered. */
+    void (*expect)(struct transport *self, uint64_t bytes, double bytes_per_s);
 };
 
 /* The first member of each transport's own state. */
@@ -24,7 +27,8 @@ struct transport {
 };
 
 /* Opening gives ERROR_BUSY if another host has the bridge, ERROR_ACCESS with a hint if permission
- * is lacking, and ERROR_INVALID if there is no such bridge. */
+ * is lacking, and ERROR_INVALID if there is no such bridge. A socket shows that it is busy only by
+ * hanging up, so there ERROR_BUSY may come from the first write or read instead. */
 struct transport *transport_socket_open(const char *path, struct error *err);
 struct transport *transport_usb_open(uint16_t vendor, uint16_t product, const char *serial,
                                      struct error *err);

@@ -129,6 +129,14 @@ struct wire_greeting {
     char unit[17];
 };
 
+/* A command's name in the specification, or NULL for an unknown code. *index is the n of SLOT n,
+ * SLOT_STEPS n or LED_TIME n, and otherwise -1. */
+const char *wire_code_name(unsigned code, int *index);
+const char *wire_type_name(enum wire_type type);
+
+/* A position as frames carry it: modulo 2^24, and signed. */
+int32_t wire_position(int64_t steps);
+
 void wire_command_encode(uint8_t to[WIRE_COMMAND_BYTES], unsigned code, uint32_t value);
 
 /* False if the five bytes are not a command. */
@@ -139,6 +147,9 @@ bool wire_command_decode(const uint8_t from[WIRE_COMMAND_BYTES], unsigned *code,
 size_t wire_frame_seal(uint8_t *to, const struct wire_frame *frame);
 
 enum wire_parse { WIRE_PARSED, WIRE_INCOMPLETE, WIRE_NOT_A_FRAME, WIRE_BAD_CRC };
+
+/* Reads a frame's header alone. Nothing in it is to be trusted until the CRC has been checked. */
+enum wire_parse wire_header_parse(const uint8_t *from, size_t available, struct wire_frame *frame);
 
 /* Reads the frame that starts at from; its size is wire_frame_size(frame->length). */
 enum wire_parse wire_frame_parse(const uint8_t *from, size_t available, struct wire_frame *frame);

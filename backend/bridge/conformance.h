@@ -1,0 +1,46 @@
+/* Checks that a bridge keeps the rules of doc/protocol.md, as far as a host can see them. They are
+ * safe on a real scanner: the chip's own LED driver is never started, the bridge's lights are on
+ * only briefly, and the motor stays within the profile's speeds and travel. */
+#ifndef WM82XX_BRIDGE_CONFORMANCE_H
+#define WM82XX_BRIDGE_CONFORMANCE_H
+
+#include "board/board.h"
+#include "bridge/transport.h"
+
+#include <stdatomic.h>
+
+enum conformance_verdict { CONFORMANCE_PASSED, CONFORMANCE_FAILED, CONFORMANCE_SKIPPED };
+
+struct conformance_result {
+    const char *name; /* such as "hello-ends-run" */
+    const char *rule; /* what the bridge must do, in a sentence */
+    enum conformance_verdict verdict;
+    const char *detail; /* why it failed or was skipped; otherwise empty */
+};
+
+typedef void conformance_report(void *context, const struct conformance_result *result);
+
+struct conformance_config {
+    const struct board *board;
+    /* How many times slower than real time the bridge's clock may run; 0 for a real one. Only the
+     * checks of the watchdog need to be told, and they then take as many times as long. */
+    double slowdown;
+    const char *only; /* runs just the checks whose names start with this; NULL for all */
+    const char *skip; /* leaves out those whose names start with this; NULL for none */
+    const atomic_bool *cancelled; /* may be NULL */
+    conformance_report *report;   /* called as each check ends */
+    void *context;
+};
+
+struct conformance_totals {
+    int passed;
+    int failed;
+    int skipped;
+};
+
+/* Borrows the transport. A check that fails is no error: false means that the checks could not go
+ * on, as when the bridge is busy or gone. Leaves the light off and the head at home. */
+bool conformance_run(struct transport *transport, const struct conformance_config *config,
+                     struct conformance_totals *totals, struct error *err);
+
+#endif

@@ -1,0 +1,138 @@
+#include "bridge/trace.h"
+
+#include "base/clock.h"
+#include "base/common.h"
+#include "base/log.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { TRACE_VERSION = 1 };
+
+struct trace {
+    FILE *file;
+    unsigned connection;
+    double start_s;
+};
+
+static void begin_line(const struct trace *trace, char mark)
+{
+    /* In whole numbers, since %f would follow the frontend's locale. */
+    long long us = (long long)((clock_now_s() - trace->start_s) * 1e6);
+    (void)fprintf(trace->file, "%ld.%u %lld.%06lld %c ", (long)getpid(), trace->connection,
+                  us / 1000000, us % 1000000, mark);
+}
+
+/* One write a line keeps the lines of several scanners apart, and survives a crash. */
+static void end_line(const struct trace *trace)
+{
+    (void)fputc('\n', trace->file);
+    (void)fflush(trace->file);
+}
+
+struct trace *trace_new(void)
+{
+    static atomic_uint connections;
+    const char *path = secure_getenv("SANE_WM82XX_TRACE");
+    if (!path || !*path)
+        return NULL;
+    struct trace *trace = malloc(sizeof *trace);
+    FILE *file = trace ? fopen(path, "ae") : NULL;
+    if (!file) {
+        log_line(LOG_PROBLEM, "cannot write the trace to %s: %s", path, strerror(errno));
+        free(trace);
+        return NULL;
+    }
+    *trace = (struct trace){.file = file, .connection = ++connections, .start_s = clock_now_s()};
+    (void)fprintf(file, "# sane-wm82xx trace %d\n", TRACE_VERSION);
+    time_t now = time(NULL);
+    struct tm utc;
+    char date[32] = "";
+    if (gmtime_r(&now, &utc))
+        (void)strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%SZ", &utc);
+    trace_remark(trace, "connected at %s", date);
+    return trace;
+}
+
+void trace_free(struct trace *trace)
+{
+    if (!trace)
+        return;
+    trace_remark(trace, "disconnected");
+    bool failed = ferror(trace->file);
+    if (fclose(trace->file) != 0 || failed)
+        log_line(LOG_PROBLEM, "the trace is incomplete: not all of it could be written");
+    free(trace);
+}
+
+void trace_command(struct trace *trace, unsigned code, uint32_t value)
+{
+    if (!trace)
+        return;
+    int index;
+    const char *name = wire_code_name(code, &index);
+    begin_line(trace, '>');
+    if (!name)
+        (void)fprintf(trace->file, "0x%02x", code);
+    else if (index < 0)
+        (void)fputs(name, trace->file);
+    else
+        (void)fprintf(trace->file, "%s[%d]", name, index);
+    bool bit_fields = code == WIRE_WORD || code == WIRE_END_WORD || code == WIRE_KEEP ||
+                      (code >= WIRE_SLOT && code < WIRE_SLOT + WIRE_MAX_SLOTS);
+    (void)fprintf(trace->file, bit_fields ? " 0x%04x" : " %u", (unsigned)value);
+    end_line(trace);
+}
+
+static void describe_payload(FILE *file, const struct wire_frame *frame)
+{
+    if (frame->type == WIRE_READBACK) {
+        for (size_t i = 0; i < frame->length; i++)
+            (void)fprintf(file, i ? " %02x" : " read=%02x", frame->payload[i]);
+    } else if (frame->type == WIRE_GREETING && frame->length >= WIRE_GREETING_BYTES) {
+        struct wire_greeting greeting;
+        wire_greeting_decode(frame->payload, &greeting);
+        (void)fprintf(file,
+                      " version=%d features=0x%02x batch=%d clock=%u buffer=%u rate=%u"
+                      " board=\"%s\" unit=\"%s\"",
+                      greeting.version, greeting.features, greeting.batch_words, greeting.clock_hz,
+                      greeting.buffer_bytes, greeting.link_bytes_per_s, greeting.board,
+                      greeting.unit);
+    }
+}
+
+void trace_frame(struct trace *trace, const struct wire_frame *frame)
+{
+    static const char *const flag_names[] = {
+        "HOME",   "PAPER", "EDGE", "COVER", "SCAN",  "COPY",  "EMAIL",    "FILE",
+        "MOVING", "HOMED", "LAMP", "HELD",  "LIMIT", "STALL", "WATCHDOG", "REFUSED",
+    };
+    if (!trace)
+        return;
+    begin_line(trace, '<');
+    (void)fprintf(trace->file, "%s number=%u slot=%d position=%d bytes=%zu",
+                  wire_type_name(frame->type), frame->number, frame->slot, frame->state.position,
+                  frame->length);
+    for (size_t bit = 0; bit < COUNT_OF(flag_names); bit++)
+        if (frame->state.flags >> bit & 1)
+            (void)fprintf(trace->file, " %s", flag_names[bit]);
+    describe_payload(trace->file, frame);
+    end_line(trace);
+}
+
+void trace_remark(struct trace *trace, const char *format, ...)
+{
+    if (!trace)
+        return;
+    begin_line(trace, '!');
+    va_list args;
+    va_start(args, format);
+    (void)vfprintf(trace->file, format, args);
+    va_end(args);
+    end_line(trace);
+}
