@@ -25,6 +25,18 @@ TESTS =
 EXTRA_DIST =
 CLEANFILES =
 
+# A fragment adds its own targets to these, since automake allows each hook only once.
+INSTALL_LOCAL =
+UNINSTALL_LOCAL =
+
+# Flags that only some test programs need.
+LINT_CPPFLAGS =
+.PHONY: lint
+lint:
+	@CFLAGS=$(call quote,$(DEFS) $(AM_CPPFLAGS) $(LINT_CPPFLAGS) $(AM_CFLAGS)) \
+		$(srcdir)/.ci/lint $(FILES)
+quote = '$(subst ','\'',$1)'
+
 include backend/base/sources.am
 include backend/board/sources.am
 include backend/bridge/sources.am
@@ -36,3 +48,6 @@ include backend/scan/sources.am
 include backend/api/sources.am
 include backend/tool/sources.am
 include testsuite/tests.am
+
+install-data-local: $(INSTALL_LOCAL)
+uninstall-local: $(UNINSTALL_LOCAL)
