@@ -23,6 +23,16 @@ struct line_layout {
     uint16_t overrange_mask;
 };
 
+static inline int layout_pixels(const struct line_layout *layout)
+{
+    return layout->reference_pixels + layout->window_pixels;
+}
+
+static inline uint16_t layout_code(const struct line_layout *layout, uint16_t word)
+{
+    return (uint16_t)((layout->inverted ? ~word : word) & layout->code_mask);
+}
+
 /* Checks a line's labels and out-of-range bits. plane is ignored if the line holds all three. */
 bool layout_check(const struct line_layout *layout, int plane, const uint8_t *payload,
                   struct error *err);

@@ -1,5 +1,9 @@
 /* Lines in, rows out: byte order, dark tracking, shading, dead pixels, resampling, colour alignment
- * and the tone curve. It does no I/O, and its memory does not depend on the number of rows. */
+ * and the tone curve. It does no I/O, and its memory does not depend on the number of rows.
+ *
+ *     each plane:  payload -> shade (with dark) -> rows --+
+ *     each row:    sink <- output (with tone) <- columns <-+
+ */
 #ifndef WM82XX_IMAGE_PIPELINE_H
 #define WM82XX_IMAGE_PIPELINE_H
 
@@ -12,8 +16,8 @@ struct shading_view {
     const float *black;
     const float *white; /* what reflectance 1 reads; may be anything where a pixel is bad */
     const uint8_t *bad; /* not 0: fill the pixel in from its good neighbours in the window */
-    bool track_dark;    /* follow the reference pixels' drift from ... */
-    double reference;   /* ... their mean when black was measured */
+    /* What each reference pixel read when black was measured; NULL not to follow their drift. */
+    const float *reference;
 };
 
 /* Where the samples lie on the page, in output pixels: column x spans x to x + 1, row y likewise.
@@ -42,17 +46,23 @@ struct image_format {
 /* Takes finished bytes, which are valid only during the call. */
 typedef bool image_sink(void *context, const uint8_t *data, size_t size, struct error *err);
 
+struct kernels;
 struct pipeline;
 
 size_t image_row_bytes(const struct image_format *format);
 
-/* The sink gets one whole row a call, and exactly geometry.height of them. */
+/* The sink gets one whole row a call, and exactly geometry.height of them. Fails if the samples do
+ * not cover the image, or if a plane has no good pixel. */
 struct pipeline *pipeline_new(const struct image_format *format,
                               const struct shading_view shading[COLOURS], const struct tone *tone,
                               image_sink *sink, void *context, struct error *err);
 void pipeline_free(struct pipeline *pipeline);
 
-/* Takes the payload of the next line. If lines hold one plane of three, slot says which. */
+/* Swaps the inner loops for others with the same results, to compare them. */
+void pipeline_use_kernels(struct pipeline *pipeline, const struct kernels *kernels);
+
+/* Takes the payload of the next line. If lines hold one plane of three, slot says which. After a
+ * failure, here or in the sink, the pipeline only repeats that error. */
 bool pipeline_push(struct pipeline *pipeline, int slot, const uint8_t *payload, struct error *err);
 
 /* The sheet ends before this row: from there on rows are pure white, whatever the tone curve, and

@@ -1,0 +1,76 @@
+#include "image/dark.h"
+
+#include "base/common.h"
+
+#include <math.h>
+#include <stdbool.h>
+
+enum {
+    FIT_LINES = 96,         /* leaves about a fifth of one line's noise */
+    MIN_PIXELS_TO_JUMP = 8, /* fewer say too little about their own noise */
+};
+
+/* Both are in mean absolute deviations, of which a standard deviation is 1.25. */
+static const float stray_limit = 4;
+static const double jump_limit = 8;
+
+struct reading {
+    float mean;
+    float deviation; /* the mean absolute one */
+    float furthest;
+};
+
+static struct reading summarise(const float *shifts, int count)
+{
+    struct reading reading = {0};
+    for (int i = 0; i < count; i++)
+        reading.mean += shifts[i];
+    reading.mean /= (float)count;
+    for (int i = 0; i < count; i++) {
+        float distance = fabsf(shifts[i] - reading.mean);
+        reading.deviation += distance;
+        reading.furthest = distance > reading.furthest ? distance : reading.furthest;
+    }
+    reading.deviation /= (float)count;
+    return reading;
+}
+
+/* A large stray can hide a smaller one, so this repeats until none is left. */
+static struct reading summarise_without_strays(float *shifts, int *count)
+{
+    for (;;) {
+        struct reading reading = summarise(shifts, *count);
+        float limit = stray_limit * reading.deviation + 1;
+        if (reading.furthest <= limit)
+            return reading;
+        int kept = 0;
+        for (int i = 0; i < *count; i++)
+            if (fabsf(shifts[i] - reading.mean) <= limit)
+                shifts[kept++] = shifts[i];
+        if (kept == *count || kept == 0)
+            return reading;
+        *count = kept;
+    }
+}
+
+double dark_follow(struct dark *dark, float *shifts, int count)
+{
+    struct reading reading = summarise_without_strays(shifts, &count);
+    double expected = dark->drift + dark->drift_per_line;
+    double surprise = reading.mean - expected;
+
+    /* If the pixels agree on a level that noise cannot explain, the whole line has moved. */
+    bool jumped = count >= MIN_PIXELS_TO_JUMP &&
+                  fabs(surprise) * sqrt(count) > jump_limit * reading.deviation;
+    if (dark->lines == 0 || jumped) {
+        *dark = (struct dark){.lines = 1, .drift = reading.mean};
+        return dark->drift;
+    }
+
+    /* The recursive form of a least-squares line through n points. */
+    dark->lines = min_int(dark->lines + 1, FIT_LINES);
+    double n = dark->lines;
+    dark->drift = expected + surprise * (4 * n - 2) / (n * (n + 1));
+    dark->drift_per_line += surprise * 6 / (n * (n + 1));
+    return dark->drift;
+}

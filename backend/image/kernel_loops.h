@@ -1,0 +1,154 @@
+/* The kernels as plain loops, for the compiler to vectorise. A file includes this once for each
+ * instruction set, which it names by defining KERNEL_TARGET as a function attribute. */
+#ifndef WM82XX_IMAGE_KERNEL_LOOPS_H
+#define WM82XX_IMAGE_KERNEL_LOOPS_H
+
+#include "image/kernels.h"
+
+#include <string.h>
+
+#ifndef KERNEL_TARGET
+#define KERNEL_TARGET
+#endif
+
+/* At -O2, gcc only vectorises loops whose length it knows. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("tree-vectorize", "vect-cost-model=dynamic")
+#endif
+
+#define KERNEL KERNEL_TARGET static inline
+#define KERNEL_PART KERNEL __attribute__((always_inline))
+
+/* One load and a swap, which vectorises far better than bytes_get_be's two loads. */
+KERNEL_PART uint16_t load_word(const uint8_t *from)
+{
+    uint16_t word;
+    memcpy(&word, from, sizeof word);
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    word = (uint16_t)(word << 8 | word >> 8);
+#endif
+    return word;
+}
+
+KERNEL_PART uint16_t linear_value(uint16_t level)
+{
+    level = level < LEVEL_BLACK ? LEVEL_BLACK : level;
+    level = level > LEVEL_WHITE ? LEVEL_WHITE : level;
+    level -= LEVEL_BLACK;
+    return (uint16_t)(level + (uint16_t)((uint32_t)level * LINEAR_STRETCH >> 16));
+}
+
+KERNEL void split(uint8_t *restrict red, uint8_t *restrict green, uint8_t *restrict blue,
+                  const uint8_t *restrict words, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        memcpy(red + 2 * i, words + 6 * i, 2);
+        memcpy(green + 2 * i, words + 6 * i + 2, 2);
+        memcpy(blue + 2 * i, words + 6 * i + 4, 2);
+    }
+}
+
+KERNEL bool labels_hold(const uint8_t *words, size_t count, const struct line_layout *layout,
+                        int plane)
+{
+    uint16_t code_mask = layout->code_mask;
+    uint16_t tag = layout->tag[plane];
+    uint16_t wrong_tags = 0;
+    uint16_t mid_range_bits = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint16_t word = load_word(words + 2 * i);
+        uint16_t code = word & code_mask;
+        wrong_tags |= word ^ tag;
+        mid_range_bits |= (code == 0) | (code == code_mask) ? 0 : word;
+    }
+    return !(wrong_tags & layout->tag_mask) && !(mid_range_bits & layout->overrange_mask);
+}
+
+KERNEL void shade(uint16_t *restrict levels, const uint8_t *restrict words, size_t count,
+                  const struct shade_terms *terms)
+{
+    const struct shade_terms t = *terms;
+    for (size_t i = 0; i < count; i++) {
+        /* One operation a statement, so that an x87 rounds as everything else does. */
+        float light = (uint16_t)((load_word(words + 2 * i) ^ t.flip) & t.mask);
+        light -= t.drift;
+        light -= t.floor[i];
+        light *= t.gain[i];
+        int32_t level = (int32_t)light;
+        level = level < 0 ? 0 : level;
+        levels[i] = (uint16_t)(level > UINT16_MAX ? UINT16_MAX : level);
+    }
+}
+
+KERNEL void add_line(uint32_t *restrict sums, const uint16_t *restrict line, size_t count,
+                     uint16_t weight)
+{
+    for (size_t i = 0; i < count; i++)
+        sums[i] += (uint32_t)line[i] * weight;
+}
+
+KERNEL void close_row(uint16_t *restrict row, uint32_t *restrict sums,
+                      const uint16_t *restrict line, size_t count, uint16_t weight, uint16_t carry)
+{
+    for (size_t i = 0; i < count; i++) {
+        row[i] = round_mean(sums[i] + (uint32_t)line[i] * weight);
+        sums[i] = (uint32_t)line[i] * carry;
+    }
+}
+
+KERNEL_PART void shrink_by(uint16_t *restrict to, const uint16_t *restrict from, size_t count,
+                           size_t ratio, const uint16_t *restrict weights)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint32_t sum = 0;
+#pragma GCC unroll 9
+        for (size_t tap = 0; tap <= ratio; tap++)
+            sum += (uint32_t)from[i * ratio + tap] * weights[tap];
+        to[i] = round_mean(sum);
+    }
+}
+
+/* Only a constant stride vectorises, so each usual ratio gets a copy of the loop. */
+KERNEL void shrink(uint16_t *to, const uint16_t *from, size_t count, size_t ratio,
+                   const uint16_t *weights)
+{
+    if (ratio == 1)
+        shrink_by(to, from, count, 1, weights);
+    else if (ratio == 2)
+        shrink_by(to, from, count, 2, weights);
+    else if (ratio == 3)
+        shrink_by(to, from, count, 3, weights);
+    else if (ratio == 4)
+        shrink_by(to, from, count, 4, weights);
+    else if (ratio == 8)
+        shrink_by(to, from, count, 8, weights);
+    else
+        shrink_by(to, from, count, ratio, weights);
+}
+
+KERNEL void mix(uint16_t *restrict to, const uint16_t *const from[COLOURS], size_t count,
+                const uint16_t weights[COLOURS])
+{
+    const uint16_t *red = from[RED], *green = from[GREEN], *blue = from[BLUE];
+    for (size_t i = 0; i < count; i++)
+        to[i] = round_mean((uint32_t)red[i] * weights[RED] + (uint32_t)green[i] * weights[GREEN] +
+                           (uint32_t)blue[i] * weights[BLUE]);
+}
+
+KERNEL void linear_grey(uint16_t *restrict to, const uint16_t *restrict from, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        to[i] = linear_value(from[i]);
+}
+
+KERNEL void linear_colour(uint16_t *restrict to, const uint16_t *const from[COLOURS], size_t count)
+{
+    const uint16_t *red = from[RED], *green = from[GREEN], *blue = from[BLUE];
+    for (size_t i = 0; i < count; i++) {
+        to[3 * i] = linear_value(red[i]);
+        to[3 * i + 1] = linear_value(green[i]);
+        to[3 * i + 2] = linear_value(blue[i]);
+    }
+}
+
+#endif

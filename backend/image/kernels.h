@@ -1,0 +1,76 @@
+/* The loops that touch every sample, in one version for each instruction set. All versions give
+ * the same bits. Arrays need no more than their type's alignment, and must not overlap. */
+#ifndef WM82XX_IMAGE_KERNELS_H
+#define WM82XX_IMAGE_KERNELS_H
+
+#include "image/layout.h"
+
+/* Between the stages, linear light is a 16-bit level. The room below black and above white keeps
+ * both tails of the noise until all averaging is done; the span between is about what a calibrated
+ * 16-bit ADC resolves. */
+enum { LEVEL_BLACK = 4096, LEVEL_WHITE = 61440, LEVEL_SPAN = LEVEL_WHITE - LEVEL_BLACK };
+
+/* The weights of a mean add up to exactly WEIGHT_ONE, and the result is rounded to nearest. */
+enum { WEIGHT_BITS = 15, WEIGHT_ONE = 1 << WEIGHT_BITS };
+
+static inline __attribute__((always_inline)) uint16_t round_mean(uint32_t sum)
+{
+    return (uint16_t)((sum + WEIGHT_ONE / 2) >> WEIGHT_BITS);
+}
+
+/* v + (v * LINEAR_STRETCH >> 16) takes 0 to LEVEL_SPAN onto 0 to 65535. */
+enum { LINEAR_STRETCH = 9362 };
+
+enum { SHRINK_MAX_RATIO = 8 };
+
+/* level = (code - drift - floor[i]) * gain[i], in floats from left to right, then truncated and
+ * clipped. The product must fit an int32_t. */
+struct shade_terms {
+    uint16_t flip; /* code = (word ^ flip) & mask */
+    uint16_t mask;
+    float drift;
+    const float *floor;
+    const float *gain;
+};
+
+struct kernels {
+    const char *name;
+
+    /* Deals count pixels of three words out to their planes, bytes unchanged. */
+    void (*split)(uint8_t *red, uint8_t *green, uint8_t *blue, const uint8_t *words, size_t count);
+    /* Whether layout_check would accept these big-endian words of one plane. */
+    bool (*labels_hold)(const uint8_t *words, size_t count, const struct line_layout *layout,
+                        int plane);
+    void (*shade)(uint16_t *levels, const uint8_t *words, size_t count,
+                  const struct shade_terms *terms);
+
+    /* sums += line * weight */
+    void (*add_line)(uint32_t *sums, const uint16_t *line, size_t count, uint16_t weight);
+    /* row = the mean that sums + line * weight makes; then sums = line * carry */
+    void (*close_row)(uint16_t *row, uint32_t *sums, const uint16_t *line, size_t count,
+                      uint16_t weight, uint16_t carry);
+
+    /* to[i] = the mean of the ratio + 1 levels at from[i * ratio], for ratios up to
+     * SHRINK_MAX_RATIO. */
+    void (*shrink)(uint16_t *to, const uint16_t *from, size_t count, size_t ratio,
+                   const uint16_t *weights);
+    void (*mix)(uint16_t *to, const uint16_t *const from[COLOURS], size_t count,
+                const uint16_t weights[COLOURS]);
+
+    /* Levels to 16-bit linear output: one plane, or three interleaved. */
+    void (*linear_grey)(uint16_t *to, const uint16_t *from, size_t count);
+    void (*linear_colour)(uint16_t *to, const uint16_t *const from[COLOURS], size_t count);
+};
+
+/* For the instructions that every CPU of the target has: SSE2 on x86-64, NEON on AArch64. */
+extern const struct kernels kernels_baseline;
+
+/* NULL unless this CPU has AVX2. */
+const struct kernels *kernels_avx2(void);
+
+const struct kernels *kernels_best(void);
+
+/* Zeroed memory for count items and one spare, aligned to a cache line, for free(); or NULL. */
+void *kernels_array(size_t count, size_t item_size);
+
+#endif

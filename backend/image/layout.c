@@ -1,0 +1,51 @@
+#include "image/layout.h"
+
+#include "base/bytes.h"
+
+static uint16_t word_at(const struct line_layout *layout, int plane, const uint8_t *payload,
+                        int pixel)
+{
+    int index = layout->words_per_pixel == 1 ? pixel : pixel * layout->words_per_pixel + plane;
+    return (uint16_t)bytes_get_be(payload + 2 * index, 2);
+}
+
+static bool check_plane(const struct line_layout *layout, int plane, const uint8_t *payload,
+                        struct error *err)
+{
+    for (int pixel = 0; pixel < layout_pixels(layout); pixel++) {
+        unsigned word = word_at(layout, plane, payload, pixel);
+        unsigned code = word & layout->code_mask;
+        if ((word & layout->tag_mask) != layout->tag[plane])
+            return error_set(err, ERROR_IO,
+                             "pixel %d of a line has the channel bits 0x%X instead of 0x%X: check "
+                             "the data lines, and afe and latency-mclks in the board profile",
+                             pixel, word & layout->tag_mask, layout->tag[plane]);
+        if ((word & layout->overrange_mask) && code != 0 && code != layout->code_mask)
+            return error_set(err, ERROR_IO,
+                             "pixel %d of a line is marked out of range, but its code 0x%04X is "
+                             "not: check the data lines, and latency-mclks in the board profile",
+                             pixel, code);
+    }
+    return true;
+}
+
+bool layout_check(const struct line_layout *layout, int plane, const uint8_t *payload,
+                  struct error *err)
+{
+    if (!layout->tag_mask && !layout->overrange_mask)
+        return true;
+    if (layout->words_per_pixel == 1)
+        return check_plane(layout, plane, payload, err);
+    for (int each = 0; each < layout->planes; each++)
+        if (!check_plane(layout, each, payload, err))
+            return false;
+    return true;
+}
+
+void layout_unpack(const struct line_layout *layout, int plane, const uint8_t *payload,
+                   uint16_t *codes)
+{
+    int pixels = layout_pixels(layout);
+    for (int pixel = 0; pixel < pixels; pixel++)
+        codes[pixel] = layout_code(layout, word_at(layout, plane, payload, pixel));
+}

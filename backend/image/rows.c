@@ -1,0 +1,111 @@
+#include "image/rows.h"
+
+#include "image/kernels.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { ALIGN_LEVELS = 32 };
+
+/* Positions are in 1 / WEIGHT_ONE of a row, so the overlaps in a row are its weights, exactly. */
+struct rows {
+    size_t pixels;
+    size_t stride;
+    int held;
+    double pitch;
+    int64_t origin; /* the first line's top */
+    int64_t lines;
+    int64_t top; /* of the next line */
+    int64_t bottom;
+    int finished;
+    uint16_t *line;
+    uint32_t *sums; /* of the row under way */
+    uint16_t *ring;
+};
+
+static void step(struct rows *rows)
+{
+    rows->top = rows->bottom;
+    rows->lines++;
+    rows->bottom = rows->origin + llround((double)rows->lines * rows->pitch * WEIGHT_ONE);
+    if (rows->bottom > rows->top + WEIGHT_ONE)
+        rows->bottom = rows->top + WEIGHT_ONE;
+}
+
+struct rows *rows_new(const struct geometry *geometry, int plane, int pixels, int held)
+{
+    struct rows *rows = calloc(1, sizeof *rows);
+    if (!rows)
+        return NULL;
+    rows->pixels = (size_t)pixels;
+    rows->stride = (rows->pixels / ALIGN_LEVELS + 1) * ALIGN_LEVELS;
+    rows->held = held;
+    rows->pitch = geometry->line_pitch;
+    rows->origin = llround(fmin(geometry->first_line_row[plane] - rows->pitch / 2, 0) * WEIGHT_ONE);
+    rows->bottom = rows->origin;
+    step(rows);
+    rows->line = kernels_array(rows->pixels, sizeof(uint16_t));
+    rows->sums = kernels_array(rows->pixels, sizeof(uint32_t));
+    rows->ring = kernels_array(rows->stride * (size_t)held, sizeof(uint16_t));
+    if (rows->line && rows->sums && rows->ring)
+        return rows;
+    rows_free(rows);
+    return NULL;
+}
+
+void rows_free(struct rows *rows)
+{
+    if (!rows)
+        return;
+    free(rows->line);
+    free(rows->sums);
+    free(rows->ring);
+    free(rows);
+}
+
+static uint16_t *ring_row(const struct rows *rows, int row)
+{
+    return rows->ring + rows->stride * (size_t)(row % rows->held);
+}
+
+static int64_t row_top(const struct rows *rows)
+{
+    return (int64_t)rows->finished * WEIGHT_ONE;
+}
+
+/* Such a line needs no averaging, and is written straight to its place. */
+static bool line_is_row(const struct rows *rows)
+{
+    return rows->top == row_top(rows) && rows->bottom == rows->top + WEIGHT_ONE;
+}
+
+uint16_t *rows_next_line(struct rows *rows)
+{
+    if (rows->bottom <= 0)
+        return NULL;
+    return line_is_row(rows) ? ring_row(rows, rows->finished) : rows->line;
+}
+
+void rows_add_line(struct rows *rows, const struct kernels *kernels)
+{
+    int64_t top = rows->top > 0 ? rows->top : 0;
+    int64_t row_bottom = row_top(rows) + WEIGHT_ONE;
+    if (line_is_row(rows))
+        rows->finished++;
+    else if (rows->bottom >= row_bottom)
+        kernels->close_row(ring_row(rows, rows->finished++), rows->sums, rows->line, rows->pixels,
+                           (uint16_t)(row_bottom - top), (uint16_t)(rows->bottom - row_bottom));
+    else if (rows->bottom > 0)
+        kernels->add_line(rows->sums, rows->line, rows->pixels, (uint16_t)(rows->bottom - top));
+    step(rows);
+}
+
+int rows_finished(const struct rows *rows)
+{
+    return rows->finished;
+}
+
+const uint16_t *rows_get(const struct rows *rows, int row)
+{
+    return ring_row(rows, row);
+}
