@@ -79,7 +79,7 @@ struct chip_timing {
     bool needs_reset; /* chip_convert will look at the reset level */
     unsigned outputs; /* bit n: chip_convert will look at sensor output n */
     int output_phase; /* lanes[0] belongs to this phase, and the others follow it */
-    double delay_ns;  /* tPD: for this long into a phase, the bus still shows the one before */
+    double delay_ns;  /* tPD: the bus follows the phases this late, which may be over a phase */
     int words;        /* rows that chip_convert fills */
     int phases;       /* lanes in use: twice the ratio */
     struct chip_lane lanes[CHIP_MAX_PHASES];
