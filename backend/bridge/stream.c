@@ -19,8 +19,9 @@ enum {
 static const double ALIVE_INTERVAL_S = WIRE_WATCHDOG_MS * 1e-3 / 8;
 static const double SILENCE_S = 2;
 static const double LIMIT_S = 10;
-/* A simulated bridge on a busy machine may take this many times as long as it should. */
-static const double SLOWEST = 500;
+/* A simulated bridge takes this many times as long as it should, and more on a busy machine. */
+static const double SLOW = 100;
+static const double SLOWEST = 1000;
 /* A longer slice means that this process was not running, which is not the bridge's fault. */
 static const double LONGEST_SLICE_S = 0.1;
 
@@ -42,7 +43,8 @@ struct stream {
 
 struct stream_wait stream_wait_for(double expected_s)
 {
-    return (struct stream_wait){.silence_s = SILENCE_S + 2 * expected_s,
+    double slack_s = fmin(SLOW * expected_s, SILENCE_S);
+    return (struct stream_wait){.silence_s = SILENCE_S + expected_s + slack_s,
                                 .limit_s = LIMIT_S + SLOWEST * expected_s};
 }
 
