@@ -5,6 +5,11 @@
 #include "base/common.h"
 #include "base/error.h"
 
+#include <stddef.h>
+
+/* A US Legal page at 1200 dpi has 171 million pixels. Larger files are refused by their header. */
+enum { DOCUMENT_MAX_SIDE = 65500, DOCUMENT_MAX_PIXELS = 300000000 };
+
 struct document_size {
     int width; /* in pixels, the right way up */
     int height;
@@ -13,8 +18,12 @@ struct document_size {
 
 struct document;
 
-/* A JPEG or PNM file in sRGB. Errors name the file. */
+/* A JPEG or PNM file in sRGB, whatever its name ends in. It loads whole or not at all, and errors
+ * name the file. */
 struct document *document_load(const char *path, double dpi, struct error *err);
+
+/* The same from a file's bytes, which are not referred to afterwards. */
+struct document *document_parse(const void *bytes, size_t size, double dpi, struct error *err);
 
 /* The built-in A4 page of text, greys and colours. Its rows are drawn on demand. */
 struct document *document_test_page(struct error *err);
