@@ -20,7 +20,7 @@ bin_PROGRAMS =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
 check_LTLIBRARIES =
-dist_man_MANS =
+dist_man_MANS = doc/sane-wm82xx.5
 TESTS =
 EXTRA_DIST =
 CLEANFILES =
@@ -28,6 +28,7 @@ CLEANFILES =
 # A fragment adds its own targets to these, since automake allows each hook only once.
 INSTALL_LOCAL =
 UNINSTALL_LOCAL =
+CLEAN_LOCAL =
 
 # Flags that only some test programs need.
 LINT_CPPFLAGS =
@@ -48,6 +49,9 @@ include backend/scan/sources.am
 include backend/api/sources.am
 include backend/tool/sources.am
 include testsuite/tests.am
+include testsuite/heavy.am
+include data/install.am
 
 install-data-local: $(INSTALL_LOCAL)
 uninstall-local: $(UNINSTALL_LOCAL)
+clean-local: $(CLEAN_LOCAL)

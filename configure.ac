@@ -15,8 +15,30 @@ PKG_CHECK_MODULES([DEPS], [libusb-1.0 libftdi1 libjpeg libdeflate libexif])
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 
-AC_SUBST([sanelibdir], ['${libdir}/sane'])
-AC_SUBST([saneconfdir], ['${sysconfdir}/sane.d'])
+# Where the system looks for backends, their settings, device rules and catalogues.
+PKG_CHECK_VAR([SANE_LIBDIR], [sane-backends], [libdir], [], [SANE_LIBDIR=/usr/lib])
+AS_CASE([$SANE_LIBDIR], [/usr/local/*], [sane_root=/usr/local], [sane_root=])
+AC_SUBST([system_sanelibdir], [$SANE_LIBDIR/sane])
+AC_SUBST([system_saneconfdir], [$sane_root/etc/sane.d])
+AC_SUBST([system_hwdbdir], [/usr/lib/udev/hwdb.d])
+AC_SUBST([system_localedir], [/usr/share/locale])
+
+# It does not look in /usr/local, so those four kinds of file go to it unless a prefix is chosen.
+AS_CASE([$prefix], [NONE | /usr | /usr/], [
+    sanelibdir=$system_sanelibdir
+    saneconfdir=$system_saneconfdir
+    hwdbdir=$system_hwdbdir
+    test "$localedir" != '${datarootdir}/locale' || localedir=$system_localedir
+], [
+    sanelibdir='${libdir}/sane'
+    saneconfdir='${sysconfdir}/sane.d'
+    hwdbdir='${prefix}/lib/udev/hwdb.d'
+])
+test "$libdir" = '${exec_prefix}/lib' || sanelibdir='${libdir}/sane'
+test "$sysconfdir" = '${prefix}/etc' || saneconfdir='${sysconfdir}/sane.d'
+AC_SUBST([sanelibdir])
+AC_SUBST([saneconfdir])
+AC_SUBST([hwdbdir])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT
