@@ -1,0 +1,245 @@
+#include "api/options.h"
+
+#include "base/textfile.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* xsane saves every value and sets it again in its next run. So that a level which a calibration
+ * found does not come back as the user's own choice, its lowest bits hold a mark. No number with
+ * one or two decimals has it. */
+enum { MARK_BITS = 0xFF, FOUND_MARK = 0x01 };
+
+enum { WORD_SIZE = 32 };
+
+static SANE_Word to_fixed(double value)
+{
+    return (SANE_Word)lround(clamp_double(value, -32767, 32767) * (1 << SANE_FIXED_SCALE_SHIFT));
+}
+
+static bool is_marked(SANE_Word word)
+{
+    return (word & MARK_BITS) == FOUND_MARK;
+}
+
+static SANE_Word word_of(const struct setting *setting, SANE_Value_Type type)
+{
+    if (type != SANE_TYPE_FIXED)
+        return (SANE_Word)setting->value;
+    SANE_Word word = to_fixed(setting->value);
+    if (setting->found)
+        return ((word - FOUND_MARK) & ~MARK_BITS) | FOUND_MARK;
+    return word;
+}
+
+/* Brings an option up to date with its setting, and tells whether that changed it. Frontends read
+ * descriptors from other threads and with no lock, so what is the same is not written. */
+static bool publish(struct options *options, int id)
+{
+    struct option *option = &options->option[id];
+    const struct setting *setting = &options->settings.now[id];
+    bool changed = false;
+    if (SANE_OPTION_IS_ACTIVE(option->descriptor.cap) != setting->active) {
+        option->descriptor.cap ^= SANE_CAP_INACTIVE;
+        changed = true;
+    }
+    SANE_Range range = {.min = to_fixed(setting->range.min), .max = to_fixed(setting->range.max)};
+    if (option->range.min != range.min || option->range.max != range.max) {
+        option->range = range;
+        changed = true;
+    }
+    SANE_Word before = option->value;
+    option->value = word_of(setting, option->descriptor.type);
+    return changed || option->value != before;
+}
+
+/* Tells whether any option but this one changed. */
+static bool publish_all(struct options *options, int except)
+{
+    bool changed = false;
+    for (int id = OPTION_COUNT + 1; id < options->count; id++)
+        changed |= publish(options, id) && id != except;
+    return changed;
+}
+
+static void describe(struct options *options, int id)
+{
+    struct option *option = &options->option[id];
+    SANE_Option_Descriptor *descriptor = &option->descriptor;
+    *descriptor = option_template(id);
+    if (descriptor->constraint_type == SANE_CONSTRAINT_RANGE && !descriptor->constraint.range)
+        descriptor->constraint.range = &option->range;
+    if (id == OPTION_RESOLUTION)
+        descriptor->constraint.word_list = options->resolutions;
+    if (descriptor->type != SANE_TYPE_STRING)
+        return;
+    const struct setting *setting = &options->settings.now[id];
+    unsigned choices = setting->choices | 1U << (int)setting->value;
+    const char *const *all = descriptor->constraint.string_list;
+    for (int i = 0, count = 0; all[i] && count < OPTION_MAX_CHOICES; i++)
+        if (choices >> i & 1)
+            option->words[count++] = all[i];
+    descriptor->constraint.string_list = option->words;
+}
+
+void options_init(struct options *options, const struct scanner *scanner, bool jpeg_frames)
+{
+    memset(options, 0, sizeof *options);
+    settings_init(&options->settings, scanner);
+    options->count = options->option[OPTION_COUNT].value =
+        jpeg_frames ? OPTIONS : GROUP_COMPRESSION;
+    const struct board *board = scanner_board(scanner);
+    options->resolutions[0] = board->resolution_count;
+    for (int i = 0; i < board->resolution_count; i++)
+        options->resolutions[1 + i] = board->resolutions[i];
+    for (int id = 0; id < options->count; id++)
+        describe(options, id);
+    publish_all(options, -1);
+}
+
+void options_adopt(struct options *options, const struct levels *levels)
+{
+    settings_adopt(&options->settings, levels);
+    publish_all(options, -1);
+}
+
+const SANE_Option_Descriptor *options_descriptor(const struct options *options, int id)
+{
+    return id >= 0 && id < options->count ? &options->option[id].descriptor : NULL;
+}
+
+bool options_allow(const struct options *options, int id, SANE_Action action, const void *value)
+{
+    const SANE_Option_Descriptor *option = options_descriptor(options, id);
+    if (!option || option->type == SANE_TYPE_GROUP || !SANE_OPTION_IS_ACTIVE(option->cap))
+        return false;
+    bool button = option->type == SANE_TYPE_BUTTON;
+    switch (action) {
+    case SANE_ACTION_GET_VALUE:
+        return value && !button;
+    case SANE_ACTION_SET_VALUE:
+        return SANE_OPTION_IS_SETTABLE(option->cap) && (value || button);
+    case SANE_ACTION_SET_AUTO:
+        return (option->cap & SANE_CAP_AUTOMATIC) != 0;
+    }
+    return false;
+}
+
+void options_get(struct options *options, int id, void *value)
+{
+    const struct option *option = &options->option[id];
+    const uint16_t *table = settings_table(&options->settings, id);
+    if (table) {
+        for (int i = 0; i < TONE_TABLE_SIZE; i++)
+            ((SANE_Word *)value)[i] = table[i];
+    } else if (option->descriptor.type == SANE_TYPE_STRING) {
+        const char *word = option_template(id).constraint.string_list[option->value];
+        memcpy(value, word, strlen(word) + 1);
+    } else {
+        *(SANE_Word *)value = option->value;
+    }
+}
+
+static void correct(SANE_Word *given, SANE_Word taken, SANE_Int *info)
+{
+    if (*given != taken) {
+        *given = taken;
+        *info |= SANE_INFO_INEXACT;
+    }
+}
+
+static SANE_Word nearest_allowed(const SANE_Option_Descriptor *option, SANE_Word word)
+{
+    if (option->constraint_type == SANE_CONSTRAINT_RANGE)
+        return clamp_int(word, option->constraint.range->min, option->constraint.range->max);
+    if (option->constraint_type != SANE_CONSTRAINT_WORD_LIST)
+        return word;
+    const SANE_Word *list = option->constraint.word_list;
+    SANE_Word best = list[1];
+    for (int i = 2; i <= list[0]; i++)
+        if (llabs((long long)list[i] - word) <= llabs((long long)best - word))
+            best = list[i];
+    return best;
+}
+
+/* Like SANE's own backends, takes any letter case, and a beginning that only one choice has. */
+static const char *match_word(const char *const *words, const char *given)
+{
+    const char *match = NULL;
+    int matches = 0;
+    for (; *words && *given; words++) {
+        if (textfile_is(given, *words))
+            return *words;
+        char beginning[WORD_SIZE];
+        (void)snprintf(beginning, sizeof beginning, "%.*s", (int)strlen(given), *words);
+        if (textfile_is(given, beginning)) {
+            match = *words;
+            matches++;
+        }
+    }
+    return matches == 1 ? match : NULL;
+}
+
+static bool set_string(struct options *options, int id, const char *text, struct error *err)
+{
+    const SANE_Option_Descriptor *option = &options->option[id].descriptor;
+    char given[WORD_SIZE];
+    (void)snprintf(given, sizeof given, "%.*s", option->size, text);
+    const char *match = match_word(option->constraint.string_list, given);
+    if (!match)
+        return error_set(err, ERROR_INVALID, "%s cannot be \"%s\" on this scanner", option->name,
+                         given);
+    const char *const *all = option_template(id).constraint.string_list;
+    int index = 0;
+    while (all[index] != match)
+        index++;
+    settings_set(&options->settings, id, index, false);
+    return true;
+}
+
+static bool set_word(struct options *options, int id, SANE_Word word, struct error *err)
+{
+    const struct option *option = &options->option[id];
+    SANE_Value_Type type = option->descriptor.type;
+    if (type == SANE_TYPE_BOOL && word != SANE_FALSE && word != SANE_TRUE)
+        return error_set(err, ERROR_INVALID, "%s is either true or false", option->descriptor.name);
+    word = nearest_allowed(&option->descriptor, word);
+    double value = type == SANE_TYPE_FIXED ? SANE_UNFIX(word) : word;
+    if (word == option->value) /* handing a value back must not cost it its precision */
+        value = options->settings.now[id].value;
+    settings_set(&options->settings, id, value, is_marked(word));
+    return true;
+}
+
+static void set_table(uint16_t *table, SANE_Word *words, SANE_Int *info)
+{
+    for (int i = 0; i < TONE_TABLE_SIZE; i++) {
+        correct(&words[i], clamp_int(words[i], 0, TONE_TABLE_MAX), info);
+        table[i] = (uint16_t)words[i];
+    }
+}
+
+bool options_set(struct options *options, int id, void *value, SANE_Int *info, struct error *err)
+{
+    struct option *option = &options->option[id];
+    bool string = option->descriptor.type == SANE_TYPE_STRING;
+    uint16_t *table = settings_table(&options->settings, id);
+    if (!value) {
+        settings_set_automatic(&options->settings, id);
+    } else if (table) {
+        set_table(table, value, info);
+        return true;
+    } else if (string ? !set_string(options, id, value, err)
+                      : !set_word(options, id, *(SANE_Word *)value, err)) {
+        return false;
+    }
+    if (publish_all(options, value ? id : -1))
+        *info |= SANE_INFO_RELOAD_OPTIONS;
+    if (id < GROUP_ENHANCEMENT || id == OPTION_COMPRESSION)
+        *info |= SANE_INFO_RELOAD_PARAMS;
+    if (value && !string)
+        correct(value, option->value, info);
+    return true;
+}

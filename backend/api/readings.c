@@ -1,0 +1,62 @@
+#include "api/readings.h"
+
+#include "api/status.h"
+#include "base/clock.h"
+
+static const double SENSORS_FRESH_S = 0.02;
+static const double CACHE_FRESH_S = 1;
+static const double FAILURE_FRESH_S = 1; /* a dead link is slow to fail */
+
+static SANE_Status update_flags(struct readings *readings, struct scanner *scanner)
+{
+    if (clock_now_s() < readings->flags_until_s)
+        return status_of(&readings->failure);
+    unsigned flags;
+    struct error err;
+    if (!scanner_sensors(scanner, &flags, &err)) {
+        readings->flags_until_s = clock_now_s() + FAILURE_FRESH_S;
+        return status_report_once(&err, &readings->failure);
+    }
+    readings->flags = flags | (readings->flags & WIRE_BUTTONS);
+    readings->flags_until_s = clock_now_s() + SENSORS_FRESH_S;
+    readings->failure.kind = ERROR_NONE;
+    return SANE_STATUS_GOOD;
+}
+
+SANE_Status readings_update(struct readings *readings, int id, struct scanner *scanner,
+                            const struct scan_request *request)
+{
+    if (id >= OPTION_PAGE_LOADED)
+        return update_flags(readings, scanner);
+    if (id == OPTION_NEED_CALIBRATION && clock_now_s() >= readings->need_calibration_until_s) {
+        readings->need_calibration = scanner_needs_calibration(scanner, request);
+        readings->need_calibration_until_s = clock_now_s() + CACHE_FRESH_S;
+    }
+    return SANE_STATUS_GOOD;
+}
+
+SANE_Word readings_take(struct readings *readings, int id)
+{
+    static const unsigned flag_of[] = {
+        [OPTION_PAGE_LOADED] = WIRE_PAPER,  [OPTION_COVER_OPEN] = WIRE_COVER,
+        [OPTION_SCAN] = WIRE_BUTTON_SCAN,   [OPTION_COPY] = WIRE_BUTTON_COPY,
+        [OPTION_EMAIL] = WIRE_BUTTON_EMAIL, [OPTION_FILE] = WIRE_BUTTON_FILE,
+    };
+    if (id == OPTION_NEED_CALIBRATION)
+        return readings->need_calibration;
+    if (id == OPTION_CALIBRATION_PASSES)
+        return readings->passes;
+    bool set = (readings->flags & flag_of[id]) != 0;
+    readings->flags &= ~(flag_of[id] & WIRE_BUTTONS);
+    return set;
+}
+
+void readings_expire(struct readings *readings)
+{
+    readings->flags_until_s = readings->need_calibration_until_s = 0;
+}
+
+void readings_note_ready(struct readings *readings)
+{
+    readings->flags = (readings->flags & WIRE_BUTTONS) | WIRE_PAPER;
+}
