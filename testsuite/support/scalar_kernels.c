@@ -1,0 +1,117 @@
+#include "support/scalar_kernels.h"
+
+#include "base/bytes.h"
+
+/* A loop's condition, with a statement in it that no compiler vectorises. */
+static inline bool below(size_t index, size_t count)
+{
+    __asm__ volatile("");
+    return index < count;
+}
+
+static uint16_t mean(uint64_t weighted_sum)
+{
+    return (uint16_t)((weighted_sum + WEIGHT_ONE / 2) / WEIGHT_ONE);
+}
+
+static uint16_t linear(int level)
+{
+    int light = clamp_int(level - LEVEL_BLACK, 0, LEVEL_SPAN);
+    return (uint16_t)(light + light * LINEAR_STRETCH / 65536);
+}
+
+static void split(uint8_t *red, uint8_t *green, uint8_t *blue, const uint8_t *words, size_t count)
+{
+    uint8_t *planes[COLOURS] = {red, green, blue};
+    for (size_t i = 0; below(i, count * COLOURS); i++)
+        bytes_put_be(planes[i % COLOURS] + i / COLOURS * 2, 2, bytes_get_be(words + 2 * i, 2));
+}
+
+static bool labels_hold(const uint8_t *words, size_t count, const struct line_layout *layout,
+                        int plane)
+{
+    for (size_t i = 0; below(i, count); i++) {
+        uint32_t word = bytes_get_be(words + 2 * i, 2);
+        uint32_t code = word & layout->code_mask;
+        bool at_an_end = code == 0 || code == layout->code_mask;
+        if ((word & layout->tag_mask) != layout->tag[plane] ||
+            (word & layout->overrange_mask && !at_an_end))
+            return false;
+    }
+    return true;
+}
+
+static void shade(uint16_t *levels, const uint8_t *words, size_t count,
+                  const struct shade_terms *terms)
+{
+    for (size_t i = 0; below(i, count); i++) {
+        int code = (int)((bytes_get_be(words + 2 * i, 2) ^ terms->flip) & terms->mask);
+        float steadied = (float)code - terms->drift;
+        float above_floor = steadied - terms->floor[i];
+        float level = above_floor * terms->gain[i];
+        levels[i] = (uint16_t)clamp_int((int)level, 0, UINT16_MAX);
+    }
+}
+
+static void add_line(uint32_t *sums, const uint16_t *line, size_t count, uint16_t weight)
+{
+    for (size_t i = 0; below(i, count); i++)
+        sums[i] = (uint32_t)(sums[i] + (uint64_t)weight * line[i]);
+}
+
+static void close_row(uint16_t *row, uint32_t *sums, const uint16_t *line, size_t count,
+                      uint16_t weight, uint16_t carry)
+{
+    for (size_t i = 0; below(i, count); i++) {
+        row[i] = mean(sums[i] + (uint64_t)weight * line[i]);
+        sums[i] = (uint32_t)carry * line[i];
+    }
+}
+
+static void shrink(uint16_t *to, const uint16_t *from, size_t count, size_t ratio,
+                   const uint16_t *weights)
+{
+    for (size_t i = 0; below(i, count); i++) {
+        uint64_t sum = 0;
+        for (size_t tap = 0; below(tap, ratio + 1); tap++)
+            sum += (uint64_t)weights[tap] * from[i * ratio + tap];
+        to[i] = mean(sum);
+    }
+}
+
+static void mix(uint16_t *to, const uint16_t *const from[COLOURS], size_t count,
+                const uint16_t weights[COLOURS])
+{
+    for (size_t i = 0; below(i, count); i++) {
+        uint64_t sum = 0;
+        for (int colour = 0; colour < COLOURS; colour++)
+            sum += (uint64_t)weights[colour] * from[colour][i];
+        to[i] = mean(sum);
+    }
+}
+
+static void linear_grey(uint16_t *to, const uint16_t *from, size_t count)
+{
+    for (size_t i = 0; below(i, count); i++)
+        to[i] = linear(from[i]);
+}
+
+static void linear_colour(uint16_t *to, const uint16_t *const from[COLOURS], size_t count)
+{
+    for (size_t i = 0; below(i, count); i++)
+        for (int colour = 0; colour < COLOURS; colour++)
+            *to++ = linear(from[colour][i]);
+}
+
+const struct kernels scalar_kernels = {
+    .name = "scalar",
+    .split = split,
+    .labels_hold = labels_hold,
+    .shade = shade,
+    .add_line = add_line,
+    .close_row = close_row,
+    .shrink = shrink,
+    .mix = mix,
+    .linear_grey = linear_grey,
+    .linear_colour = linear_colour,
+};
