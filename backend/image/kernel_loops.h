@@ -11,9 +11,13 @@
 #define KERNEL_TARGET
 #endif
 
-/* At -O2, gcc only vectorises loops whose length it knows. */
+/* At -O2, gcc vectorises only loops whose length it knows, and leaves short inner loops rolled.
+ * clang needs no hint, and an unrolling one makes it vectorise the wrong loop. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("tree-vectorize", "vect-cost-model=dynamic")
+#define UNROLL_TAPS _Pragma("GCC unroll 9")
+#else
+#define UNROLL_TAPS
 #endif
 
 #define KERNEL KERNEL_TARGET static inline
@@ -59,7 +63,7 @@ KERNEL bool labels_hold(const uint8_t *words, size_t count, const struct line_la
         uint16_t word = load_word(words + 2 * i);
         uint16_t code = word & code_mask;
         wrong_tags |= word ^ tag;
-        mid_range_bits |= (code == 0) | (code == code_mask) ? 0 : word;
+        mid_range_bits |= code == 0 || code == code_mask ? 0 : word;
     }
     return !(wrong_tags & layout->tag_mask) && !(mid_range_bits & layout->overrange_mask);
 }
@@ -101,7 +105,7 @@ KERNEL_PART void shrink_by(uint16_t *restrict to, const uint16_t *restrict from,
 {
     for (size_t i = 0; i < count; i++) {
         uint32_t sum = 0;
-#pragma GCC unroll 9
+        UNROLL_TAPS
         for (size_t tap = 0; tap <= ratio; tap++)
             sum += (uint32_t)from[i * ratio + tap] * weights[tap];
         to[i] = round_mean(sum);

@@ -21,7 +21,8 @@ static struct {
 
 static void set_up(void)
 {
-    format = (struct image_format){.geometry = {WIDTH, HEIGHT}, .kind = IMAGE_COLOR, .depth = 8};
+    format = (struct image_format){
+        .geometry = {.width = WIDTH, .height = HEIGHT}, .kind = IMAGE_COLOR, .depth = 8};
     stream.size = 0;
     stream.limit = sizeof stream.bytes;
     stream.refusals = 0;
