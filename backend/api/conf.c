@@ -345,26 +345,14 @@ void conf_read(struct conf *conf, struct textfile *file)
     }
 }
 
-static bool find_in(const char *folders, char path[TEXTFILE_PATH_SIZE])
-{
-    while (*folders) {
-        size_t length = strcspn(folders, ":");
-        int size = snprintf(path, TEXTFILE_PATH_SIZE, "%.*s/" FILE_NAME, (int)length, folders);
-        if (length > 0 && size < TEXTFILE_PATH_SIZE && access(path, F_OK) == 0)
-            return true;
-        folders += length + (folders[length] == ':');
-    }
-    return false;
-}
-
 /* As everywhere in SANE, the variable replaces the usual folders unless it ends with a colon. */
 static bool find_file(char path[TEXTFILE_PATH_SIZE])
 {
     const char *folders = getenv("SANE_CONFIG_DIR");
-    if (folders && find_in(folders, path))
+    if (folders && textfile_find(folders, FILE_NAME, path))
         return true;
     bool defaults_too = !folders || (*folders && folders[strlen(folders) - 1] == ':');
-    return defaults_too && find_in(DEFAULT_FOLDERS, path);
+    return defaults_too && textfile_find(DEFAULT_FOLDERS, FILE_NAME, path);
 }
 
 void conf_load(struct conf *conf)

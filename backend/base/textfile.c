@@ -125,6 +125,18 @@ struct textfile *textfile_from_memory(const char *path, const void *bytes, size_
     return NULL;
 }
 
+bool textfile_find(const char *folders, const char *name, char path[TEXTFILE_PATH_SIZE])
+{
+    while (*folders != '\0') {
+        int length = (int)strcspn(folders, ":");
+        int size = snprintf(path, TEXTFILE_PATH_SIZE, "%.*s/%s", length, folders, name);
+        if (length > 0 && size < TEXTFILE_PATH_SIZE && access(path, F_OK) == 0)
+            return true;
+        folders += length + (folders[length] == ':');
+    }
+    return false;
+}
+
 /* Returns how many bytes it read, or -1 with errno set. Never waits, even on a pipe. */
 static ssize_t read_start(const char *path, char *bytes, size_t most)
 {

@@ -14,6 +14,9 @@ enum { TEXTFILE_MAX_BYTES = 1 << 20, TEXTFILE_PATH_SIZE = 4096 };
 
 struct textfile;
 
+/* Finds the first file of this name in a colon-separated list of folders. */
+bool textfile_find(const char *folders, const char *name, char path[TEXTFILE_PATH_SIZE]);
+
 struct textfile *textfile_open(const char *path, struct error *err);
 
 /* Reads a copy of `bytes` as if it were the content of `path`. */

@@ -7,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static const char SUFFIX[] = ".board";
 
@@ -149,17 +148,11 @@ static bool load_file(struct board *board, const char *path, struct error *err)
     return good;
 }
 
-/* Looks in a colon-separated list of folders. */
 static bool find_profile(const char *folders, const char *name, char path[TEXTFILE_PATH_SIZE])
 {
-    while (*folders != '\0') {
-        int length = (int)strcspn(folders, ":");
-        int size = snprintf(path, TEXTFILE_PATH_SIZE, "%.*s/%s%s", length, folders, name, SUFFIX);
-        if (length > 0 && size < TEXTFILE_PATH_SIZE && access(path, F_OK) == 0)
-            return true;
-        folders += length + (folders[length] == ':');
-    }
-    return false;
+    char file[BOARD_NAME_SIZE + sizeof SUFFIX];
+    (void)snprintf(file, sizeof file, "%s%s", name, SUFFIX);
+    return textfile_find(folders, file, path);
 }
 
 bool board_load_named(struct board *board, const char *name, struct error *err)
