@@ -50,6 +50,7 @@ include backend/api/sources.am
 include backend/tool/sources.am
 include testsuite/tests.am
 include testsuite/heavy.am
+include testsuite/fuzz/tests.am
 include data/install.am
 
 install-data-local: $(INSTALL_LOCAL)

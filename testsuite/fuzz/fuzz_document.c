@@ -1,0 +1,26 @@
+/* The PNM reader. JPEG is libjpeg's to parse, and a few bytes of it can ask for a gigabyte. */
+#include "fuzz/fuzz.h"
+#include "virtual/document.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (size > 0 && data[0] == 0xFF)
+        return 0;
+    struct error err = {0};
+    struct document *document = document_parse(data, size, 300, &err);
+    if (!document) {
+        assert_explained(&err, "");
+        return 0;
+    }
+    static float row[DOCUMENT_MAX_SIDE];
+    struct document_size page = document_size(document);
+    assert(page.width >= 1 && page.width <= DOCUMENT_MAX_SIDE && page.height >= 1);
+    for (int y = 0; y < page.height; y++)
+        for (int colour = 0; colour < COLOURS; colour++) {
+            document_row(document, y, (enum colour)colour, row);
+            for (int x = 0; x < page.width; x++)
+                assert(row[x] >= 0 && row[x] <= 1);
+        }
+    document_free(document);
+    return 0;
+}
