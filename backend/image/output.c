@@ -78,20 +78,32 @@ void output_free(struct output *output)
 
 /* Table look-ups gain nothing from vectors, so these are not kernels. */
 
-static void map_to_16(uint16_t *restrict to, size_t step, const uint16_t *levels, size_t count,
-                      const uint16_t *map)
+static inline void map_sample(void *row, size_t index, const void *map, uint16_t level, int depth)
 {
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        to[i * step] = map[levels[i]];
+    if (depth == 16)
+        ((uint16_t *)row)[index] = ((const uint16_t *)map)[level];
+    else
+        ((uint8_t *)row)[index] = ((const uint8_t *)map)[level];
 }
 
-static void map_to_8(uint8_t *restrict to, size_t step, const uint16_t *levels, size_t count,
-                     const uint8_t *map)
+/* Inlined with a constant depth. */
+static inline __attribute__((always_inline)) void
+map_row(const struct output *output, const uint16_t *const levels[COLOURS], int depth)
 {
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        to[i * step] = map[levels[i]];
+    const struct output o = *output;
+    const uint16_t *red = levels[RED], *green = levels[GREEN], *blue = levels[BLUE];
+    const void *green_map = o.maps[o.map_count == 1 ? 0 : GREEN];
+    const void *blue_map = o.maps[o.map_count == 1 ? 0 : BLUE];
+    if (o.kind != IMAGE_COLOR) {
+        for (size_t x = 0; x < o.width; x++)
+            map_sample(o.row, x, o.maps[0], levels[0][x], depth);
+        return;
+    }
+    for (size_t x = 0; x < o.width; x++) {
+        map_sample(o.row, 3 * x, o.maps[RED], red[x], depth);
+        map_sample(o.row, 3 * x + 1, green_map, green[x], depth);
+        map_sample(o.row, 3 * x + 2, blue_map, blue[x], depth);
+    }
 }
 
 static void map_to_bits(uint8_t *restrict to, const uint16_t *levels, size_t count,
@@ -106,25 +118,15 @@ static void map_to_bits(uint8_t *restrict to, const uint16_t *levels, size_t cou
         to[count / 8] = (uint8_t)(bits << (8 - count % 8));
 }
 
-static void map_row(struct output *output, const uint16_t *const levels[COLOURS])
-{
-    size_t channels = output->kind == IMAGE_COLOR ? COLOURS : 1;
-    for (size_t i = 0; i < channels; i++) {
-        const void *map = output->maps[output->map_count == 1 ? 0 : i];
-        if (output->depth == 16)
-            map_to_16((uint16_t *)output->row + i, channels, levels[i], output->width, map);
-        else if (output->depth == 8)
-            map_to_8((uint8_t *)output->row + i, channels, levels[i], output->width, map);
-        else
-            map_to_bits(output->row, levels[i], output->width, map);
-    }
-}
-
 const uint8_t *output_row(struct output *output, const struct kernels *kernels,
                           const uint16_t *const levels[COLOURS])
 {
-    if (output->map_count)
-        map_row(output, levels);
+    if (output->depth == 1)
+        map_to_bits(output->row, levels[0], output->width, output->maps[0]);
+    else if (output->depth == 8)
+        map_row(output, levels, 8);
+    else if (output->map_count)
+        map_row(output, levels, 16);
     else if (output->kind == IMAGE_COLOR)
         kernels->linear_colour(output->row, levels, output->width);
     else
