@@ -16,6 +16,9 @@ noinst_LTLIBRARIES = libwm82xx.la
 libwm82xx_la_SOURCES =
 libwm82xx_la_LIBADD = $(DEPS_LIBS) -lm
 
+# These hold the names of folders, which change when configure is run with another prefix.
+$(addprefix backend/,api/conf.lo board/board.lo): config.status
+
 bin_PROGRAMS =
 check_PROGRAMS =
 EXTRA_PROGRAMS =

@@ -80,13 +80,35 @@ from_tarball() {
     expect_left $conf
 }
 
+# A picture far wider than the glass at 300 dpi must come out whole, from blue edge to red edge.
+try_quickstart() {
+    /usr/bin/python3 - <<'EOF'
+from PIL import Image
+image = Image.new("RGB", (6000, 300), "red")
+image.paste("blue", (0, 0, 5900, 300))
+image.save("my #1 'photo'.jpg")
+image.save("photo.png")
+EOF
+    CFLAGS=-O0 ./quickstart scan "my #1 'photo'.jpg"
+    ! ./quickstart scan photo.png 2>refusal || fail "quickstart took a PNG file"
+    grep 'photo.png: it is a PNG file' refusal
+    /usr/bin/python3 - <<'EOF'
+from PIL import Image
+scan = Image.open("scan.png")
+assert abs(scan.width - 2551) <= 1 and abs(scan.height - 128) <= 1, scan.size
+left, right = scan.getpixel((10, 64)), scan.getpixel((scan.width - 10, 64))
+assert left[2] > 200 > 60 > left[0] and right[0] > 200 > 60 > right[2], (left, right)
+EOF
+}
+
 # Into a prefix where SANE does not look, doing just what "make install" says.
 from_clone() {
     git config --global safe.directory '*'
     git clone -q "file://$source" /stage/work
     cd /stage/work
-    autoreconf -i
-    ./configure -q CFLAGS=-O0 --prefix=/opt/scanner
+    try_quickstart
+    cd .build
+    ../configure -q CFLAGS=-O0 --prefix=/opt/scanner
     make -s install | tee /stage/advice
     sed -n '/^To finish/,$s/^    //p' /stage/advice | bash -e
     tar -C /stage -cf /stage/built.tar work
@@ -94,7 +116,7 @@ from_clone() {
     enable_and_scan /opt/scanner$conf
 
     tar -C /stage -xf /stage/built.tar
-    cd /stage/work
+    cd /stage/work/.build
     make -s uninstall
     expect_left /opt/scanner$conf
 }
