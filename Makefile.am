@@ -9,7 +9,9 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/backend $(DEPS_CFLAGS) \
 	-DWM82XX_BOARDS_DIR='"$(boardsdir)"' -DWM82XX_CONFIG_DIR='"$(saneconfdir)"' \
 	-DWM82XX_LOCALE_DIR='"$(localedir)"'
-AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
+# With these two, plain loops over a line are vectorised at -O2, square roots included.
+VECTORISE = -ftree-vectorize -fno-math-errno
+AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(VECTORISE) $(WARNINGS)
 
 # The backend, the tool and the tests all link this.
 noinst_LTLIBRARIES = libwm82xx.la

@@ -24,6 +24,10 @@ double light_led_dose(const struct light *light, enum colour colour, double curr
 
 /* The lamp starts cold. Times never go back beyond the last switching. */
 void light_switch_lamp(struct light *light, bool on, double now_s);
+
+/* The caller's clock is set back by so much. */
+void light_rewind(struct light *light, double seconds);
+
 double light_lamp_dose(const struct light *light, enum colour colour, double from_s, double to_s);
 
 #endif

@@ -45,7 +45,8 @@ bool mechanics_step(struct mechanics *mechanics, bool reverse, double at_s, doub
 
 /* The pulses have ended. From above the start speed the load slips on a little, and that is a
  * breach if the host planned it, but not in an emergency such as HELLO. A gap in the pulses counts
- * as a planned stop by itself. */
+ * as a planned stop by itself. Earlier pulses are forgotten, so the caller's clock may start anew.
+ */
 void mechanics_stop(struct mechanics *mechanics, bool emergency);
 
 /* These two tell of the time when the last step is complete. */

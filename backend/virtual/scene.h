@@ -28,6 +28,9 @@ void scene_free(struct scene *scene);
 int scene_sheets(const struct scene *scene);
 double scene_sheet_length_mm(const struct scene *scene, int sheet);
 
+/* Shows several times the usual dust. */
+void scene_set_dusty(struct scene *scene, bool dusty);
+
 /* Spreads a dose of one colour evenly over a sweep. Fails if the sheet can no longer be read. */
 bool scene_expose(struct scene *scene, enum colour colour, double dose, const struct sweep *sweep,
                   struct error *err);

@@ -18,10 +18,14 @@ struct sensor_truth {
     int hot_count;
 };
 
+/* All zero in a sound part. */
 struct sensor_faults {
     bool unplugged;
-    double offset_mv; /* added to the video level, but not to the reset level */
-    double factor;    /* on the sensitivity; 1 in a sound part */
+    double offset_mv;  /* added to the video level, but not to the reset level */
+    double drift_mv_s; /* further dark drift, for each second of being clocked */
+    double gain_error; /* the sensitivity is 1 + this times what it should be */
+    int dead_pixel;    /* one more of each; here the first active pixel is 1 */
+    int hot_pixel;
 };
 
 struct sensor;

@@ -1,0 +1,12 @@
+/* The virtual scanner's thread and connection. Only its own files include this. */
+#ifndef WM82XX_VIRTUAL_SERVER_H
+#define WM82XX_VIRTUAL_SERVER_H
+
+#include "virtual/bridge.h"
+
+/* Lets the bridge take the commands that wait for it, and keeps the thread from it until
+ * virtual_unlock. */
+struct vbridge *virtual_lock(struct virtual_scanner *scanner);
+void virtual_unlock(struct virtual_scanner *scanner);
+
+#endif
