@@ -9,7 +9,7 @@ enum knob {
     KNOB_FORMAT,           /* output-format: enum knob_format */
     KNOB_CDS,              /* cds: enum knob_switch; auto is on for a sensor with a reset level */
     KNOB_CLAMP,            /* clamp: enum knob_switch; auto is on for AC coupling */
-    KNOB_CDS_TIMING,       /* cds-timing: auto, early, normal, late, later; CDSREF is choice - 1 */
+    KNOB_CDS_TIMING,       /* cds-timing: enum knob_timing */
     KNOB_ADC_RANGE,        /* adc-range: enum knob_range, PGAFS */
     KNOB_INVERT,           /* invert-output: enum knob_switch, INVOP; the host undoes either */
     KNOB_DAC_RANGE,        /* dac-range: normal, wide; DACRNG */
@@ -33,6 +33,9 @@ enum knob_format {
     FORMAT_10_BIT,
     FORMAT_8_BIT
 };
+
+/* auto, early, normal, late, later; CDSREF is choice - 1 */
+enum knob_timing { TIMING_AUTO, TIMING_EARLY, TIMING_NORMAL, TIMING_LATE, TIMING_LATER };
 
 /* auto, bipolar, bipolar-alt, negative, positive; PGAFS is choice - 1 */
 enum knob_range { RANGE_AUTO, RANGE_BIPOLAR, RANGE_BIPOLAR_ALT, RANGE_NEGATIVE, RANGE_POSITIVE };

@@ -1,0 +1,162 @@
+#include "afe/bus.h"
+
+#include <math.h>
+
+enum {
+    VSMP_SEEN_PHASE = 1,
+    VIDEO_SAMPLE_PHASE = 3,
+    MAX_LATENCY = 255,
+    PINS = 12,
+};
+
+/* Where a format's pieces begin, counted in phases from the first, and how long each lasts. */
+struct pieces {
+    unsigned phases;
+    int length;
+};
+
+enum wire_bus bus_width(int format)
+{
+    switch (format) {
+    case FORMAT_2_BIT:
+        return WIRE_BUS_2;
+    case FORMAT_4_BIT:
+        return WIRE_BUS_4;
+    case FORMAT_8_BIT:
+        return WIRE_BUS_8;
+    default:
+        return WIRE_BUS_12;
+    }
+}
+
+/* At 3:1 the chips send the first half of a word twice; we take the repeat. */
+static struct pieces pieces_of(enum wire_bus bus, int ratio)
+{
+    int repeat = ratio == 3 ? 2 : 0;
+    switch (bus) {
+    case WIRE_BUS_2:
+        return (struct pieces){.phases = 0xFF, .length = 1};
+    case WIRE_BUS_4:
+        return (struct pieces){.phases = 0x0FU << repeat, .length = 1};
+    case WIRE_BUS_8:
+        return (struct pieces){.phases = 0x05U << repeat, .length = 2};
+    default:
+        return (struct pieces){.phases = 0x01, .length = BUS_WORD_PHASES};
+    }
+}
+
+static int pipeline_phases(const struct afe_setup *setup)
+{
+    int ratio = setup->timing.ratio;
+    double mclks = setup->board->afe.latency_mclks;
+    if (mclks == 0)
+        mclks = setup->mode->latency_mclks + (setup->mode->or_slower ? max_int(ratio - 8, 0) : 0);
+    int adc_clock_mclks = ratio == 3 ? 3 : 2;
+    return (int)lround(2 * mclks) +
+           2 * adc_clock_mclks * max_int(setup->choice[KNOB_EXTRA_LATENCY], 0);
+}
+
+/* How much later than a plain pulse the VSMP detect circuit starts a pixel. */
+static int detect_phases(const struct afe_setup *setup)
+{
+    if (setup->choice[KNOB_VSMP] <= VSMP_PULSE)
+        return 0;
+    int edge_mclks = setup->choice[KNOB_VSMP] == VSMP_FALLING_EDGE ? setup->timing.vsmp_width : 0;
+    return 2 * (edge_mclks + setup->choice[KNOB_VSMP_DELAY] + 1);
+}
+
+int bus_sensor_lag(const struct afe_setup *setup, int ratio)
+{
+    int timing = setup->choice[KNOB_CDS_TIMING];
+    if (timing < 0 || !setup->board->sensor.reset_level)
+        return 0;
+    int reset_sample_mclks = 2 + timing - TIMING_EARLY;
+    return max_int(2 * reset_sample_mclks - ratio, 0);
+}
+
+bool bus_time_capture(struct afe_setup *setup)
+{
+    struct link_timing *timing = &setup->timing;
+    const struct board_afe *afe = &setup->board->afe;
+    timing->bus = bus_width(setup->choice[KNOB_FORMAT]);
+    timing->vsmp_width = setup->choice[KNOB_VSMP] > VSMP_PULSE ? timing->ratio / 2 : 1;
+    struct pieces pieces = pieces_of(timing->bus, timing->ratio);
+    timing->keep = afe->keep_phases ? afe->keep_phases : pieces.phases;
+
+    /* Clocking the sensor as soon after the chip's sample as can be gives pixels longest to settle.
+     */
+    int clock_phase =
+        VIDEO_SAMPLE_PHASE + detect_phases(setup) + bus_sensor_lag(setup, timing->ratio);
+    timing->sensor_phase = clock_phase % (2 * timing->ratio);
+    setup->pixel_shift = 1 - clock_phase / (2 * timing->ratio);
+
+    /* Sample in the middle of the time for which every chip's output is valid. */
+    struct afe_delay delay =
+        setup->chip->output_delay[max_int(setup->choice[KNOB_OUTPUT_DELAY] - 1, 0)];
+    int phase_half_ticks = 2 * timing->half_period;
+    double half_tick_ns = 0.5e9 / setup->clock_hz;
+    double from = (afe->bus_delay_ns + delay.max_ns) / half_tick_ns;
+    double until =
+        (afe->bus_delay_ns + delay.min_ns) / half_tick_ns + pieces.length * phase_half_ticks;
+    int instant = max_int((int)lround((from + until) / 2), 1);
+    timing->sample_delay = (instant - 1) % phase_half_ticks + 1;
+    timing->latency = VSMP_SEEN_PHASE + detect_phases(setup) + pipeline_phases(setup) +
+                      (instant - 1) / phase_half_ticks;
+    return instant >= from && instant <= until && timing->latency <= MAX_LATENCY;
+}
+
+uint16_t bus_code_mask(const struct afe_setup *setup)
+{
+    int bits = setup->choice[KNOB_FORMAT] == FORMAT_10_BIT ? 10 : setup->chip->adc_bits;
+    return (uint16_t)(0xFFFF << (16 - bits));
+}
+
+uint16_t bus_tag(const struct afe_setup *setup, enum colour colour)
+{
+    return (uint16_t)((setup->board->afe.parallel_port ? 1U << 3 : 0) | colour << 1);
+}
+
+void bus_watch(struct bus_activity *activity, const uint8_t *payload, size_t size)
+{
+    for (size_t i = 0; i + 1 < size; i += 2) {
+        unsigned word = (unsigned)payload[i] << 8 | payload[i + 1];
+        activity->high |= (uint16_t)word;
+        activity->low |= (uint16_t)~word;
+    }
+}
+
+/* The bits of a word that travel on OP[pin]. */
+static unsigned bits_on_pin(enum wire_bus bus, int pin)
+{
+    switch (bus) {
+    case WIRE_BUS_2:
+        return pin < 2 ? 0x5555U << pin : 0;
+    case WIRE_BUS_4:
+        return pin < 4 ? 0x1111U << pin : 0;
+    case WIRE_BUS_8:
+        return pin >= 4 ? 0x0101U << (pin - 4) : 0;
+    default:
+        return 0x10U << pin;
+    }
+}
+
+bool bus_check_wires(const struct afe_setup *setup, struct bus_activity activity, struct error *err)
+{
+    int moving = 0;
+    int still = 0;
+    int suspect = 0;
+    for (int pin = 0; pin < PINS; pin++) {
+        unsigned bits = bits_on_pin(setup->timing.bus, pin) & bus_code_mask(setup);
+        if (activity.high & activity.low & bits) {
+            moving++;
+        } else if (bits) {
+            still++;
+            suspect = pin;
+        }
+    }
+    if (still == 0 || moving < still)
+        return true; /* a clipped signal is not the wires' fault */
+    bool high = activity.high & bits_on_pin(setup->timing.bus, suspect) & bus_code_mask(setup);
+    return error_set(err, ERROR_IO, "the %s's data line OP[%d] is stuck %s: check its wiring",
+                     setup->chip->label, suspect, high ? "high" : "low");
+}

@@ -1,0 +1,125 @@
+#include "afe/exposure.h"
+
+#include <math.h>
+
+/* Three LEDs share a composite line in whole PWM periods; with fewer, the shares are too coarse. */
+enum { COMPOSITE_CYCLES = 10 };
+
+/* Edges take up to 5 µs, which would distort a shorter pulse. */
+#define SHORTEST_PULSE_US 40.0
+
+const struct colour_scheme scheme_rgb = {.planes = COLOURS, .colour = {RED, GREEN, BLUE}};
+
+int exposure_line_length(const struct afe_setup *setup, double line_us)
+{
+    /* A time that came from a length, through SANE's fixed point, must give that length again. */
+    return (int)fmin(ceil(line_us / setup->pixel_us - 0.01), WIRE_VALUE_MAX);
+}
+
+static struct led_pwm pwm_for(const struct afe_setup *setup, bool composite, int line_length)
+{
+    return led_pwm_fill(setup->mclk_hz, line_length * setup->timing.ratio,
+                        composite ? COMPOSITE_CYCLES : 1);
+}
+
+static double longest_pulse_us(const struct led_pwm *pwm)
+{
+    return led_max_duty(pwm) * pwm->count_us;
+}
+
+double exposure_max_us(const struct afe_setup *setup, int line_length)
+{
+    if (setup->board->light.kind == LIGHT_AFE_LEDS) {
+        struct led_pwm pwm = pwm_for(setup, false, line_length);
+        return max_int(pwm.cycles, 0) * longest_pulse_us(&pwm);
+    }
+    int gap = setup->board->light.kind == LIGHT_LAMP ? 0 : 1; /* so that two LEDs never overlap */
+    return (line_length - gap) * setup->pixel_us;
+}
+
+/* Deals a composite line's periods out, each to the colour that is shortest of them. */
+static void share_cycles(int total, const double exposure_us[COLOURS], int cycles[COLOURS])
+{
+    cycles[RED] = cycles[GREEN] = cycles[BLUE] = 1;
+    for (int left = total - COLOURS; left > 0; left--) {
+        int neediest = RED;
+        for (int colour = GREEN; colour < COLOURS; colour++)
+            if (exposure_us[colour] * cycles[neediest] > exposure_us[neediest] * cycles[colour])
+                neediest = colour;
+        cycles[neediest]++;
+    }
+}
+
+double exposure_room(const struct afe_setup *setup, bool composite, int line_length,
+                     const double exposure_us[COLOURS])
+{
+    bool in_turn = composite && setup->board->light.kind == LIGHT_AFE_LEDS;
+    struct led_pwm pwm = pwm_for(setup, composite, line_length);
+    if (in_turn && pwm.cycles < COLOURS)
+        return 0;
+    int cycles[COLOURS];
+    share_cycles(pwm.cycles, exposure_us, cycles);
+    double room = INFINITY;
+    for (int colour = 0; colour < COLOURS; colour++) {
+        double most_us =
+            in_turn ? cycles[colour] * longest_pulse_us(&pwm) : exposure_max_us(setup, line_length);
+        room = fmin(room, most_us / fmax(exposure_us[colour], 1e-3));
+    }
+    return room;
+}
+
+int exposure_line_holding(const struct afe_setup *setup, bool composite, int line_length,
+                          const double exposure_us[COLOURS])
+{
+    while (line_length < WIRE_VALUE_MAX) {
+        double room = exposure_room(setup, composite, line_length, exposure_us);
+        if (room >= 1 - 1e-6)
+            break;
+        /* Room grows a little faster than the line does, so half the shortfall never overshoots. */
+        line_length += max_int((int)(line_length * (1 - room) / 2), 1);
+    }
+    return min_int(line_length, WIRE_VALUE_MAX);
+}
+
+static void schedule_pwm(struct exposure_schedule *schedule, bool composite,
+                         const double exposure_us[COLOURS])
+{
+    const struct led_pwm *pwm = &schedule->pwm;
+    double period_us = pwm->period * pwm->count_us;
+    int cycles[COLOURS] = {pwm->cycles, pwm->cycles, pwm->cycles};
+    if (composite)
+        share_cycles(pwm->cycles, exposure_us, cycles);
+    double from_us = pwm->blank_us;
+    for (int colour = 0; colour < COLOURS; colour++) {
+        struct exposure_pulse *pulse = &schedule->pulse[colour];
+        double wanted = fmax(floor(exposure_us[colour] / SHORTEST_PULSE_US),
+                             ceil(exposure_us[colour] / longest_pulse_us(pwm)));
+        pulse->cycles = (int)fmax(fmin(wanted, cycles[colour]), 1);
+        pulse->duty = (int)lround(clamp_double(exposure_us[colour] / pulse->cycles / pwm->count_us,
+                                               1, led_max_duty(pwm)));
+        pulse->exposure_us = pulse->cycles * pulse->duty * pwm->count_us;
+        pulse->from_us = from_us;
+        pulse->until_us = from_us + (pulse->cycles - 1) * period_us + pulse->duty * pwm->count_us;
+        if (composite)
+            from_us += pulse->cycles * period_us;
+    }
+}
+
+struct exposure_schedule exposure_schedule(const struct afe_setup *setup, bool composite,
+                                           int line_length, const double exposure_us[COLOURS])
+{
+    struct exposure_schedule schedule = {.pwm = pwm_for(setup, composite, line_length)};
+    enum board_light_kind kind = setup->board->light.kind;
+    if (kind == LIGHT_AFE_LEDS) {
+        schedule_pwm(&schedule, composite, exposure_us);
+        return schedule;
+    }
+    double most_us = exposure_max_us(setup, line_length);
+    for (int colour = 0; colour < COLOURS; colour++) {
+        struct exposure_pulse *pulse = &schedule.pulse[colour];
+        double lit_us = kind == LIGHT_LAMP ? most_us : fmin(exposure_us[colour], most_us);
+        pulse->pixels = max_int((int)lround(lit_us / setup->pixel_us), 1);
+        pulse->exposure_us = pulse->until_us = pulse->pixels * setup->pixel_us;
+    }
+    return schedule;
+}

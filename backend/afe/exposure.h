@@ -1,0 +1,49 @@
+/* How a line's time is shared out as light, for each kind of light source. Pure arithmetic. */
+#ifndef WM82XX_AFE_EXPOSURE_H
+#define WM82XX_AFE_EXPOSURE_H
+
+#include "afe/led.h"
+#include "afe/setup.h"
+
+/* The colours that a scan takes. Each plane has its colour's light, offset and gain. */
+struct colour_scheme {
+    int planes;
+    enum colour colour[COLOURS];
+    bool composite; /* one plane, with green's offset and gain, lit by all three LEDs */
+};
+
+extern const struct colour_scheme scheme_rgb;
+
+struct exposure_pulse {
+    double exposure_us; /* time lit */
+    double from_us;     /* the span of the line that it lies in */
+    double until_us;
+    int cycles; /* the WM8255's LEDSTOPx and LEDPWMDCx */
+    int duty;
+    int pixels; /* the bridge's LED_TIME */
+};
+
+struct exposure_schedule {
+    struct led_pwm pwm;
+    struct exposure_pulse pulse[COLOURS];
+};
+
+/* Lines are measured in pixel periods. */
+int exposure_line_length(const struct afe_setup *setup, double line_us);
+
+/* The most that one colour can have when it has the line to itself. */
+double exposure_max_us(const struct afe_setup *setup, int line_length);
+
+/* The factor by which the three exposures could grow together and still fit. */
+double exposure_room(const struct afe_setup *setup, bool composite, int line_length,
+                     const double exposure_us[COLOURS]);
+
+/* The shortest line, from line_length up, that holds the exposures. */
+int exposure_line_holding(const struct afe_setup *setup, bool composite, int line_length,
+                          const double exposure_us[COLOURS]);
+
+/* The nearest that the hardware comes to the exposures, within the line. */
+struct exposure_schedule exposure_schedule(const struct afe_setup *setup, bool composite,
+                                           int line_length, const double exposure_us[COLOURS]);
+
+#endif

@@ -1,0 +1,76 @@
+#include "afe/limiter.h"
+
+#include "afe/control.h"
+#include "base/log.h"
+
+enum { ILIMITEN_REDUCE = 1, ILIMITDEC_QUARTER = 1, LED_FLAGS = 0x07 };
+
+/* Room for the doubled blanking and one short flash. */
+#define TEST_LINE_US 200.0
+#define TEST_FLASH_US 10.0
+
+/* Steps through the three LEDs once, without capturing anything. */
+static struct afe_program test_program(const struct afe_setup *setup)
+{
+    struct levels levels = {.exposure_us = {TEST_FLASH_US, TEST_FLASH_US, TEST_FLASH_US},
+                            .clamp_mv = setup->clamp_mv,
+                            .line_us = TEST_LINE_US};
+    struct afe_program program = afe_program_make(setup, &scheme_rgb, &levels, true, false);
+    afe_set(&program.registers, FIELD_LEDPWMPER, program.light.pwm.period / 2);
+    afe_set(&program.registers, FIELD_ILIMITEN, ILIMITEN_REDUCE);
+    afe_set(&program.registers, FIELD_ILIMITDEC, ILIMITDEC_QUARTER);
+    program.run.send_end_word = false; /* the LED reset would clear the flags */
+    program.run.cycles = 1;
+    return program;
+}
+
+static bool trips(struct link *link, const struct afe_setup *setup, int code, bool *tripped,
+                  struct error *err)
+{
+    struct afe_program program = test_program(setup);
+    led_set_current(&program.registers, setup->board, code);
+    if (!afe_write(link, setup->board, &program.registers, err) ||
+        !link_run_start(link, &program.run, err))
+        return false;
+    struct wire_frame line;
+    for (int i = 0; i < program.run.slots; i++)
+        if (!link_run_line(link, &line, err))
+            return false;
+    struct wire_state end;
+    uint16_t words[] = {afe_read_word(LED_RESET_ADDRESS), afe_word(LED_RESET_ADDRESS, 0)};
+    uint8_t replies[COUNT_OF(words)];
+    if (!link_run_finish(link, &end, err) ||
+        !link_batch(link, false, words, COUNT_OF(words), replies, err))
+        return false;
+    *tripped = replies[0] & LED_FLAGS;
+    return true;
+}
+
+bool limiter_search(struct link *link, const struct afe_setup *setup, double *ma, struct error *err)
+{
+    int good = led_code(setup->board, *ma);
+    int bad = good + 1;
+    bool tripped = false;
+    /* Down by quarters until the flags stay clear, then up code by code until they are set again.
+     */
+    for (;; bad = good, good = good * 3 / 4) {
+        if (good < 1)
+            return error_set(err, ERROR_IO,
+                             "the %s's current limiter trips at any LED current: check the "
+                             "resistor on EXTRES",
+                             setup->chip->label);
+        if (!trips(link, setup, good, &tripped, err))
+            return false;
+        if (!tripped)
+            break;
+    }
+    for (; good + 1 < bad; good++) {
+        if (!trips(link, setup, good + 1, &tripped, err))
+            return false;
+        if (tripped)
+            break;
+    }
+    *ma = led_ma(setup->board, good);
+    log_line(LOG_DETAIL, "LED current %.1f mA (code %d)", *ma, good);
+    return true;
+}
