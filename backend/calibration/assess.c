@@ -1,0 +1,99 @@
+#include "calibration/assess.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* A pixel is bad if its swing is this far from its neighbours', which no seam between segments
+ * comes near; or this small against the whole line's, for runs of dead pixels. */
+#define DEAD_BELOW 0.6
+#define WILD_ABOVE 1.5
+#define DARK_BELOW 0.15
+
+/* It is hot if its dark level stands out by this many times the usual, and by enough to matter. */
+#define HOT_ROUGHNESS 8.0
+#define HOT_SWING 0.02
+
+static float lesser(float a, float b)
+{
+    return a < b ? a : b;
+}
+
+static float greater(float a, float b)
+{
+    return a < b ? b : a;
+}
+
+/* The median of the five values around x; at the ends, of the nearest five. */
+static float neighbourhood(const float *values, int count, int x)
+{
+    if (count < 5)
+        return values[x];
+    const float *v = values + clamp_int(x - 2, 0, count - 5);
+    float low = greater(lesser(v[0], v[1]), lesser(v[3], v[4]));
+    float high = lesser(greater(v[0], v[1]), greater(v[3], v[4]));
+    return greater(lesser(low, high), lesser(greater(low, high), v[2]));
+}
+
+/* Writes how far each value stands out from its neighbours, and returns how far is usual. */
+static double roughness(const float *values, int count, float *apart)
+{
+    for (int x = 0; x < count; x++)
+        apart[x] = fabsf(values[x] - neighbourhood(values, count, x));
+    return reading_typical(apart, count);
+}
+
+static void note_good_pixel(struct assessment *found, double dark, double lit, double reflectance)
+{
+    double swing = (lit - dark) / reflectance;
+    if (dark < found->black)
+        found->black = dark;
+    if (dark + swing > found->white) {
+        found->white = dark + swing;
+        found->white_swing = swing;
+    }
+    if (lit > 0.5 && assess_is_clipped(lit))
+        found->white_clipped = true;
+}
+
+bool assess_plane(const struct reading *reading, int plane, double strip_reflectance,
+                  struct assessment *assessment, uint8_t *bad, struct error *err)
+{
+    int count = reading->pixels;
+    const float *dark = reading->dark[plane] + reading->references;
+    const float *lit = reading->lit[plane] + reading->references;
+    float *swing = calloc(2 * (size_t)count, sizeof *swing);
+    if (!swing)
+        return error_no_memory(err);
+    float *apart = swing + count;
+    for (int x = 0; x < count; x++)
+        swing[x] = lit[x] - dark[x];
+    double typical_swing = reading_typical(swing, count);
+    double swing_roughness = roughness(swing, count, apart);
+    double dark_roughness = roughness(dark, count, apart);
+    double hot_from = fmax(HOT_ROUGHNESS * dark_roughness, HOT_SWING * typical_swing);
+
+    struct assessment found = {
+        .typical_dark = reading_typical(dark, count) / READING_FULL_SCALE,
+        .typical_swing = typical_swing / strip_reflectance / READING_FULL_SCALE,
+        .patterned = dark_roughness > 1.2 * swing_roughness,
+    };
+    found.black = found.white = found.typical_dark;
+    if (reading->references > 0)
+        found.black = fmin(found.black, reading_typical(reading->dark[plane], reading->references) /
+                                            READING_FULL_SCALE);
+    for (int x = 0; x < count; x++) {
+        double around = neighbourhood(swing, count, x);
+        bool is_bad = apart[x] > hot_from || swing[x] < DEAD_BELOW * around ||
+                      swing[x] > WILD_ABOVE * around || swing[x] < DARK_BELOW * typical_swing;
+        if (bad)
+            bad[x] = is_bad;
+        if (is_bad)
+            found.bad_pixels++;
+        else
+            note_good_pixel(&found, dark[x] / READING_FULL_SCALE, lit[x] / READING_FULL_SCALE,
+                            strip_reflectance);
+    }
+    free(swing);
+    *assessment = found;
+    return true;
+}

@@ -1,0 +1,28 @@
+/* What one plane of a reading says: its bad pixels, and the levels of the good ones. */
+#ifndef WM82XX_CALIBRATION_ASSESS_H
+#define WM82XX_CALIBRATION_ASSESS_H
+
+#include "calibration/reading.h"
+
+/* Levels are fractions of the ADC's range. Swings are for reflectance 1, not for the strip. */
+struct assessment {
+    double typical_dark;
+    double typical_swing;
+    double black;       /* the darkest good pixel, or the reference pixels if they are darker */
+    double white;       /* the brightest good pixel */
+    double white_swing; /* how much of that is light */
+    bool white_clipped;
+    bool patterned; /* dark levels differ by more than noise, as a connected sensor's do */
+    int bad_pixels;
+};
+
+static inline bool assess_is_clipped(double level)
+{
+    return level < 0.002 || level > 0.997;
+}
+
+/* If bad is not NULL, it gets a mark for each of the reading's pixels that is dead or hot. */
+bool assess_plane(const struct reading *reading, int plane, double strip_reflectance,
+                  struct assessment *assessment, uint8_t *bad, struct error *err);
+
+#endif

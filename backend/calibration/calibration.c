@@ -1,0 +1,157 @@
+#include "calibration/calibration.h"
+
+#include "base/log.h"
+#include "calibration/assess.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { SHADING_LINES = READING_MAX_LINES, CONFIRM_LINES = 16 };
+
+#define MOST_BAD_PIXELS 0.02
+#define BRIGHTNESS_TOLERANCE 0.04 /* more would clip white, or waste range */
+#define BLACK_TOLERANCE 0.02      /* of the range */
+#define SHAPE_TOLERANCE 0.003     /* the change of swing from place to place */
+#define PIXEL_TOLERANCE 0.15      /* one pixel's: it has died, or come back */
+
+void calibration_clear(struct calibration *calibration)
+{
+    reading_free(calibration->shading);
+    calibration->shading = NULL;
+}
+
+static struct reading *measure(const struct calibration *calibration, const struct goal *goal,
+                               const struct probe *probe, int lines, struct error *err)
+{
+    struct probe_request request = {.setup = &goal->setup,
+                                    .scheme = &goal->scheme,
+                                    .levels = &calibration->levels,
+                                    .lit = true,
+                                    .dark = true,
+                                    .lines = lines};
+    return probe->measure(probe->context, &request, err);
+}
+
+static bool check_plane(const struct reading *shading, const struct goal *goal, int plane,
+                        struct error *err)
+{
+    const char *name = goal->scheme.composite ? "grey" : colour_name(goal->scheme.colour[plane]);
+    struct assessment found;
+    if (!assess_plane(shading, plane, goal->setup.board->mechanics.strip_reflectance, &found, NULL,
+                      err))
+        return false;
+    log_line(LOG_INFO, "%s: black %.2f %%, white %.2f %%, %d dead or hot pixels", name,
+             100 * found.black, 100 * found.white, found.bad_pixels);
+    if (assess_is_clipped(found.black) || found.white_clipped)
+        return error_set(err, ERROR_IO, "%s %s is clipped, so the shading cannot correct it", name,
+                         found.white_clipped ? "white" : "black");
+    if (found.bad_pixels > MOST_BAD_PIXELS * shading->pixels)
+        return error_set(
+            err, ERROR_IO,
+            "%d of %d %s pixels are dead or hot: the sensor is damaged, the white strip "
+            "is dirty, or the profile's first-pixel is wrong",
+            found.bad_pixels, shading->pixels, name);
+    return true;
+}
+
+bool calibration_shade(struct calibration *calibration, const struct goal *goal, bool by_hand,
+                       const struct probe *probe, struct error *err)
+{
+    calibration_clear(calibration);
+    calibration->shading = measure(calibration, goal, probe, SHADING_LINES, err);
+    if (!calibration->shading)
+        return false;
+    for (int plane = 0; plane < goal->scheme.planes; plane++) {
+        if (check_plane(calibration->shading, goal, plane, err))
+            continue;
+        if (!by_hand || err->kind == ERROR_NO_MEMORY)
+            return false;
+        log_line(LOG_PROBLEM, "with the manual values, %s", err->message);
+    }
+    return true;
+}
+
+/* How one plane's fresh reading compares with the stored one. */
+struct change {
+    double brightness;
+    double black;
+    double shape; /* the part of the pixels' changes that neighbours share, as noise is not */
+    int strays;
+};
+
+/* ratio has room for the reading's pixels. */
+static struct change compare(const struct reading *stored, const struct reading *fresh, int plane,
+                             const uint8_t *bad, float *ratio)
+{
+    enum { GROUP = 32 };
+    int count = 0;
+    for (int x = 0; x < stored->pixels; x++) {
+        int i = stored->references + x;
+        if (!bad[x])
+            ratio[count++] = (fresh->lit[plane][i] - fresh->dark[plane][i]) /
+                             fmaxf(stored->lit[plane][i] - stored->dark[plane][i], 1);
+    }
+    struct change change = {
+        .brightness = reading_mean(ratio, count),
+        .black = (reading_mean(fresh->dark[plane], reading_length(fresh)) -
+                  reading_mean(stored->dark[plane], reading_length(stored))) /
+                 READING_FULL_SCALE,
+    };
+    for (int x = 0; x < count; x++)
+        change.strays += fabs(ratio[x] - change.brightness) > PIXEL_TOLERANCE;
+    int groups = count / GROUP;
+    for (int group = 0; group < groups; group++)
+        change.shape += pow(reading_mean(ratio + group * GROUP, GROUP) - change.brightness, 2);
+    change.shape = sqrt(change.shape / max_int(groups, 1));
+    return change;
+}
+
+static bool confirm_plane(struct reading *stored, const struct reading *fresh,
+                          const struct goal *goal, int plane, bool *holds, struct error *err)
+{
+    double reflectance = goal->setup.board->mechanics.strip_reflectance;
+    float *ratio = calloc((size_t)stored->pixels, sizeof *ratio + 1);
+    if (!ratio)
+        return error_no_memory(err);
+    uint8_t *bad = (uint8_t *)(ratio + stored->pixels);
+    struct assessment then;
+    struct assessment now;
+    if (!assess_plane(stored, plane, reflectance, &then, bad, err) ||
+        !assess_plane(fresh, plane, reflectance, &now, NULL, err)) {
+        free(ratio);
+        return false;
+    }
+    struct change change = compare(stored, fresh, plane, bad, ratio);
+    free(ratio);
+    log_line(LOG_INFO,
+             "against the cached calibration: brightness %.3f, black %+.2f %%, shape %.2f %%, %d "
+             "pixels changed",
+             change.brightness, 100 * change.black, 100 * change.shape, change.strays);
+    *holds = fabs(change.brightness - 1) <= BRIGHTNESS_TOLERANCE &&
+             fabs(change.black) <= BLACK_TOLERANCE && change.shape <= SHAPE_TOLERANCE &&
+             change.strays == 0 && !assess_is_clipped(now.black) && !now.white_clipped;
+    for (int x = 0; x < reading_length(stored); x++) {
+        double dark = stored->dark[plane][x];
+        double shifted = dark + change.black * READING_FULL_SCALE;
+        stored->dark[plane][x] = (float)shifted;
+        stored->lit[plane][x] =
+            (float)(shifted + (stored->lit[plane][x] - dark) * change.brightness);
+    }
+    return true;
+}
+
+bool calibration_confirm(struct calibration *calibration, const struct goal *goal,
+                         const struct probe *probe, bool *holds, struct error *err)
+{
+    struct reading *stored = calibration->shading;
+    struct reading *fresh = measure(calibration, goal, probe, CONFIRM_LINES, err);
+    if (!fresh)
+        return false;
+    *holds = fresh->planes == stored->planes && fresh->references == stored->references &&
+             fresh->pixels == stored->pixels;
+    bool ok = true;
+    for (int plane = 0; ok && *holds && plane < fresh->planes; plane++)
+        ok = confirm_plane(stored, fresh, goal, plane, holds, err);
+    reading_free(fresh);
+    return ok;
+}

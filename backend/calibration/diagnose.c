@@ -1,0 +1,139 @@
+#include "calibration/diagnose.h"
+
+#include "afe/transfer.h"
+
+#include <math.h>
+
+/* No working light gives less than this part of what the profile says. */
+#define DEAD_BELOW 0.04
+
+static const char *plane_name(const struct pass *pass, int plane)
+{
+    return pass->scheme.composite ? "grey" : colour_name(pass->scheme.colour[plane]);
+}
+
+/* The swing against the profile's. */
+static double response(const struct goal *goal, const struct pass *pass, int plane)
+{
+    const struct board *board = goal->setup.board;
+    enum colour colour = pass->scheme.colour[plane];
+    double swing_mv =
+        pass->found[plane].typical_swing * AFE_FULL_SCALE_MV / pass->levels.gain[colour];
+    return swing_mv / aim_exposure_us(goal, &pass->levels, plane) /
+           aim_profile_mv_per_us(board, colour, pass->levels.led_ma);
+}
+
+static bool refuse_darkness(const struct goal *goal, const struct pass *pass, struct error *err)
+{
+    const char *light = goal_has_lamp(goal) ? "the lamp is" : "the LEDs are";
+    if (response(goal, pass, 0) < -DEAD_BELOW)
+        return error_set(err, ERROR_INVALID,
+                         "the video moves the wrong way with light: the profile should say "
+                         "\"video %s\"",
+                         goal->setup.board->sensor.negative ? "positive" : "negative");
+    if (!pass->found[0].patterned)
+        return error_set(err, ERROR_IO,
+                         "no signal from the sensor: it is unplugged or has no power, or is on "
+                         "another input");
+    if (pass->scheme.planes == 1 && !pass->scheme.composite && !goal_has_lamp(goal))
+        return true; /* only one LED was tried */
+    return error_set(err, ERROR_IO,
+                     "the sensor sees no light: %s dead, or the white strip is not where the "
+                     "profile says",
+                     light);
+}
+
+bool diagnose_light(const struct goal *goal, const struct pass *pass, struct error *err)
+{
+    int dead = 0;
+    int first_dead = 0;
+    for (int plane = pass->scheme.planes - 1; plane >= 0; plane--) {
+        const struct assessment *found = &pass->found[plane];
+        if (!assess_is_clipped(found->typical_dark) && !found->white_clipped &&
+            response(goal, pass, plane) < DEAD_BELOW) {
+            dead++;
+            first_dead = plane;
+        }
+    }
+    if (dead == 0)
+        return true;
+    if (dead == pass->scheme.planes && !refuse_darkness(goal, pass, err))
+        return false;
+    if (goal_has_lamp(goal))
+        return error_set(err, ERROR_IO, "no signal from the sensor's %s output: check its wiring",
+                         plane_name(pass, first_dead));
+    return error_set(err, ERROR_IO, "the %s LED is dead: it gives no light",
+                     plane_name(pass, first_dead));
+}
+
+static const char *reach_hint(const struct afe_setup *setup)
+{
+    if (setup->clamp_is_reference && setup->clamp_pinned)
+        return "leave clamp-level at 0";
+    if (setup->choice[KNOB_DAC_RANGE] == 0)
+        return "check the sensor's dark level, or try dac-range wide";
+    return "check the sensor's dark level, its reference and adc-range";
+}
+
+bool diagnose_reach(const struct goal *goal, const struct pass *pass, const struct aim *next,
+                    int plane, struct error *err)
+{
+    const struct afe_setup *setup = &goal->setup;
+    double span_mv = setup->chip->offset_span_mv[afe_setup_wide(setup)];
+    double step_mv = afe_offset_step_mv(setup->chip, afe_setup_wide(setup));
+    double wanted_mv = next->wanted_mv[plane];
+    double tried_mv = pass->levels.offset_mv[pass->scheme.colour[plane]];
+    if (fabs(wanted_mv) < span_mv + step_mv / 2 ||
+        fabs(tried_mv - copysign(span_mv, wanted_mv)) > step_mv / 2 ||
+        next->levels.clamp_mv != pass->levels.clamp_mv)
+        return true;
+    return error_set(err, ERROR_IO,
+                     "the %s black level is beyond the offset DAC's reach: it needs %+.0f mV or "
+                     "more, and the %s has %.0f mV either way; %s",
+                     plane_name(pass, plane), wanted_mv, setup->chip->label, span_mv,
+                     reach_hint(setup));
+}
+
+bool diagnose_off_scale(const struct goal *goal, const struct pass *pass, struct error *err)
+{
+    for (int plane = 0; plane < pass->scheme.planes; plane++)
+        if (assess_is_clipped(pass->found[plane].typical_dark))
+            return error_set(err, ERROR_IO,
+                             "the %s black level is beyond the offset DAC's reach, and off the "
+                             "ADC's scale even at low gain: %s",
+                             plane_name(pass, plane), reach_hint(&goal->setup));
+    return error_set(err, ERROR_IO,
+                     "white is off the ADC's scale even at low gain and with little light: check "
+                     "the profile's white-mv and dark-mv");
+}
+
+bool diagnose_dim(const struct goal *goal, const struct pass *pass, int plane, struct error *err)
+{
+    return error_set(err, ERROR_IO,
+                     "the %s light is too dim: it gives %.0f %% of what the profile says, which "
+                     "the top gain and a much longer line cannot make up; check %s and the white "
+                     "strip",
+                     plane_name(pass, plane), 100 * response(goal, pass, plane),
+                     goal_has_lamp(goal) ? "the lamp" : "the LED");
+}
+
+bool diagnose_unsettled(const struct goal *goal, const struct pass *pass, struct error *err)
+{
+    int worst = 0;
+    double worst_miss = 0;
+    for (int plane = 0; plane < pass->scheme.planes; plane++) {
+        const struct assessment *found = &pass->found[plane];
+        double miss = 4 * fabs(found->black - goal->black) + fabs(found->white - goal->white);
+        if (miss > worst_miss) {
+            worst = plane;
+            worst_miss = miss;
+        }
+    }
+    return error_set(
+        err, ERROR_IO,
+        "the calibration did not settle in %d passes: %s black is at %.1f %% and white "
+        "at %.1f %%, for targets of %.1f and %.1f; look for noise, stray light, or "
+        "wrong timing in the profile with \"wm82xx-tool tune\"",
+        LOOP_MAX_PASSES, plane_name(pass, worst), 100 * pass->found[worst].black,
+        100 * pass->found[worst].white, 100 * goal->black, 100 * goal->white);
+}

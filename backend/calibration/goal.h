@@ -1,0 +1,39 @@
+/* What a calibration is for, and how it gets its measurements. */
+#ifndef WM82XX_CALIBRATION_GOAL_H
+#define WM82XX_CALIBRATION_GOAL_H
+
+#include "afe/exposure.h"
+#include "afe/levels.h"
+#include "calibration/reading.h"
+
+struct goal {
+    struct afe_setup setup;
+    struct colour_scheme scheme;
+    double line_us; /* the shortest; a dim unit may need more */
+    double black;   /* for the darkest pixel, as a fraction of the ADC's range */
+    double white;   /* for reflectance 1 on the brightest */
+};
+
+/* One acquisition over the white strip. */
+struct probe_request {
+    const struct afe_setup *setup;
+    const struct colour_scheme *scheme;
+    const struct levels *levels;
+    bool lit;
+    bool dark;
+    int lines; /* of each kind and plane, up to READING_MAX_LINES */
+};
+
+struct probe {
+    /* The caller frees the reading. */
+    struct reading *(*measure)(void *context, const struct probe_request *request,
+                               struct error *err);
+    void *context;
+};
+
+static inline bool goal_has_lamp(const struct goal *goal)
+{
+    return goal->setup.board->light.kind == LIGHT_LAMP;
+}
+
+#endif

@@ -1,0 +1,243 @@
+#include "calibration/loop.h"
+
+#include "afe/transfer.h"
+#include "base/log.h"
+#include "calibration/aim.h"
+#include "calibration/diagnose.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { PASS_LINES = 16, MAX_SURVEYS = 3 };
+
+#define BLACK_TOLERANCE_STEPS 0.7 /* of the nominal step; a unit's may be an eighth larger */
+#define WHITE_TOLERANCE 0.02
+#define CLIPPED_BEYOND 0.15    /* a guess at how far outside the range a clipped black lies */
+#define SATURATED_BELOW 0.96   /* of the response at less light and about the same gain */
+#define SATURATED_ROUGHLY 0.85 /* of that at the survey's gain */
+
+struct loop {
+    const struct goal *goal;
+    const struct probe *probe;
+    struct loop_record *record;
+    struct unit unit;
+    struct reading *survey; /* with a lamp, the only dark reading there is */
+    struct levels survey_levels;
+};
+
+/* A lamp stays lit, so its passes take black from the reference pixels, and add each pixel's
+ * distance from them that the survey found. */
+static void infer_dark(const struct loop *loop, const struct levels *levels,
+                       struct reading *reading)
+{
+    for (int plane = 0; plane < reading->planes; plane++) {
+        enum colour colour = loop->goal->scheme.colour[plane];
+        const float *surveyed = loop->survey->dark[plane];
+        double scale = levels->gain[colour] / loop->survey_levels.gain[colour];
+        double then = reading_mean(surveyed, reading->references);
+        double now = reading_mean(reading->lit[plane], reading->references);
+        if (assess_is_clipped(now / READING_FULL_SCALE))
+            scale = 0;
+        for (int x = 0; x < reading_length(reading); x++)
+            reading->dark[plane][x] = (float)(now + scale * (surveyed[x] - then));
+    }
+}
+
+static void log_pass(const struct loop_record *record, const struct pass *pass)
+{
+    for (int plane = 0; plane < pass->scheme.planes; plane++) {
+        enum colour colour = pass->scheme.colour[plane];
+        log_line(LOG_DETAIL,
+                 "pass %d %s: clamp %.0f mV, offset %.1f mV, gain %.2f, exposure %.1f us: black "
+                 "%.2f %%, white %.2f %%",
+                 record->passes, pass->scheme.composite ? "grey" : colour_name(colour),
+                 pass->levels.clamp_mv, pass->levels.offset_mv[colour], pass->levels.gain[colour],
+                 pass->levels.exposure_us[colour], 100 * pass->found[plane].black,
+                 100 * pass->found[plane].white);
+    }
+}
+
+static const struct pass *take_pass(struct loop *loop, const struct goal *goal,
+                                    const struct levels *levels, bool survey, struct error *err)
+{
+    bool lamp = goal_has_lamp(goal);
+    struct probe_request request = {.setup = &goal->setup,
+                                    .scheme = &goal->scheme,
+                                    .levels = levels,
+                                    .lit = !lamp || !survey,
+                                    .dark = !lamp || survey,
+                                    .lines = PASS_LINES};
+    struct reading *reading = loop->probe->measure(loop->probe->context, &request, err);
+    if (!reading)
+        return NULL;
+    if (!request.dark)
+        infer_dark(loop, levels, reading);
+    for (int plane = 0; !request.lit && plane < reading->planes; plane++)
+        memcpy(reading->lit[plane], reading->dark[plane],
+               (size_t)reading_length(reading) * sizeof(float));
+    struct pass *pass = &loop->record->pass[loop->record->passes++];
+    *pass = (struct pass){.levels = *levels, .scheme = goal->scheme};
+    bool ok = true;
+    for (int plane = 0; ok && plane < reading->planes; plane++)
+        ok = assess_plane(reading, plane, goal->setup.board->mechanics.strip_reflectance,
+                          &pass->found[plane], NULL, err);
+    if (survey) {
+        reading_free(loop->survey);
+        loop->survey = reading;
+        loop->survey_levels = *levels;
+    } else {
+        reading_free(reading);
+    }
+    log_pass(loop->record, pass);
+    return ok ? pass : NULL;
+}
+
+static void learn_black(struct channel *channel, const struct goal *goal, const struct pass *pass,
+                        int plane)
+{
+    const struct assessment *found = &pass->found[plane];
+    enum colour colour = pass->scheme.colour[plane];
+    struct black_point point = {.clamp_mv = pass->levels.clamp_mv,
+                                .offset_mv = pass->levels.offset_mv[colour],
+                                .gain = pass->levels.gain[colour]};
+    if (assess_is_clipped(found->typical_dark)) {
+        double guess = found->typical_dark < 0.5 ? -CLIPPED_BEYOND : 1 + CLIPPED_BEYOND;
+        black_fit_guess(&channel->fit, &goal->setup, point, guess);
+        return;
+    }
+    black_fit_add(&channel->fit, &goal->setup, point, found->typical_dark);
+    double spread_mv = (found->typical_dark - found->black) * AFE_FULL_SCALE_MV / point.gain;
+    channel->spread_mv =
+        assess_is_clipped(found->black) ? fmax(channel->spread_mv, spread_mv) : spread_mv;
+}
+
+static void learn_white(struct channel *channel, const struct goal *goal, const struct pass *pass,
+                        int plane, bool after_survey)
+{
+    const struct assessment *found = &pass->found[plane];
+    if (assess_is_clipped(found->typical_dark))
+        return;
+    double to_mv = AFE_FULL_SCALE_MV / pass->levels.gain[pass->scheme.colour[plane]];
+    double swing_mv = found->white_swing * to_mv;
+    double mv_per_us = swing_mv / aim_exposure_us(goal, &pass->levels, plane);
+    double least = channel->mv_per_us * (after_survey ? SATURATED_ROUGHLY : SATURATED_BELOW);
+    if (found->white_clipped) {
+        channel->mv_per_us = fmax(mv_per_us, channel->mv_per_us);
+        channel->response_known = false;
+    } else if (channel->response_known && !goal_has_lamp(goal) && mv_per_us < least) {
+        channel->limit_mv = 0.8 * swing_mv; /* the sensor saturates sooner than the profile says */
+    } else {
+        channel->mv_per_us = fmax(mv_per_us, 1e-9);
+        channel->lift_mv =
+            (found->white - found->white_swing - found->typical_dark) * to_mv + channel->spread_mv;
+        channel->response_known = true;
+    }
+}
+
+static bool is_clipped(const struct pass *pass)
+{
+    for (int plane = 0; plane < pass->scheme.planes; plane++)
+        if (assess_is_clipped(pass->found[plane].typical_dark) || pass->found[plane].white_clipped)
+            return true;
+    return false;
+}
+
+/* Finds the unit's levels roughly, with each LED by itself, and the ADC's zero in mid-range. */
+static bool survey(struct loop *loop, struct levels *levels, struct error *err)
+{
+    struct goal wide = *loop->goal;
+    if (wide.scheme.composite)
+        wide.scheme = scheme_rgb;
+    if (wide.setup.choice[KNOB_ADC_RANGE] > 0)
+        wide.setup.choice[KNOB_ADC_RANGE] = RANGE_BIPOLAR;
+    const struct pass *pass = NULL;
+    for (int tries = 0; !pass || is_clipped(pass); tries++) {
+        if (tries == MAX_SURVEYS)
+            return diagnose_off_scale(&wide, pass, err);
+        *levels = aim_survey(&wide, &loop->unit, pow(0.4, tries), levels).levels;
+        pass = take_pass(loop, &wide, levels, true, err);
+        if (!pass)
+            return false;
+        for (int plane = 0; plane < wide.scheme.planes; plane++)
+            learn_black(&loop->unit.channel[plane], &wide, pass, plane);
+    }
+    if (goal_has_lamp(&wide))
+        return true;
+    double mv_per_us[COLOURS] = {0};
+    for (int plane = 0; plane < wide.scheme.planes; plane++) {
+        learn_white(&loop->unit.channel[plane], &wide, pass, plane, true);
+        mv_per_us[plane] = pass->found[plane].typical_swing / levels->exposure_us[plane];
+    }
+    if (!diagnose_light(&wide, pass, err))
+        return false;
+    if (loop->goal->scheme.composite)
+        aim_balance(&loop->unit, mv_per_us);
+    return true;
+}
+
+static bool black_is_met(const struct goal *goal, const struct pass *pass, int plane)
+{
+    const struct afe_chip *chip = goal->setup.chip;
+    double step = afe_offset_step_mv(chip, afe_setup_wide(&goal->setup)) *
+                  afe_offset_gain(chip, pass->levels.gain[pass->scheme.colour[plane]]) /
+                  AFE_FULL_SCALE_MV;
+    double black = pass->found[plane].black;
+    return !assess_is_clipped(black) && fabs(black - goal->black) <= BLACK_TOLERANCE_STEPS * step;
+}
+
+static bool white_is_met(const struct goal *goal, const struct pass *pass, const struct aim *next,
+                         int plane)
+{
+    enum colour colour = pass->scheme.colour[plane];
+    double above = pass->found[plane].white - goal->white;
+    if (pass->found[plane].white_clipped || next->out_of_light[plane])
+        return false;
+    if (!goal_has_lamp(goal))
+        return fabs(above) <= WHITE_TOLERANCE;
+    /* With a lamp, it is also met when no other gain would do better. */
+    bool settled = next->levels.gain[colour] == pass->levels.gain[colour] &&
+                   next->levels.line_us == pass->levels.line_us;
+    return above <= AIM_LAMP_HEADROOM + 0.002 && (settled || above >= -AIM_LAMP_HEADROOM);
+}
+
+static bool settle(struct loop *loop, const struct levels *surveyed, struct error *err)
+{
+    const struct goal *goal = loop->goal;
+    struct aim aim = aim_next(goal, &loop->unit, surveyed);
+    for (bool first = true;; first = false) {
+        const struct pass *pass = take_pass(loop, goal, &aim.levels, false, err);
+        if (!pass || !diagnose_light(goal, pass, err))
+            return false;
+        for (int plane = 0; plane < goal->scheme.planes; plane++) {
+            learn_black(&loop->unit.channel[plane], goal, pass, plane);
+            learn_white(&loop->unit.channel[plane], goal, pass, plane, first);
+        }
+        struct aim next = aim_next(goal, &loop->unit, &aim.levels);
+        bool met = true;
+        for (int plane = 0; plane < goal->scheme.planes; plane++) {
+            bool black_met = black_is_met(goal, pass, plane);
+            if (!black_met && !diagnose_reach(goal, pass, &next, plane, err))
+                return false;
+            if (aim.out_of_light[plane] && next.out_of_light[plane])
+                return diagnose_dim(goal, pass, plane, err);
+            met = met && black_met && white_is_met(goal, pass, &next, plane);
+        }
+        if (met)
+            return true;
+        if (loop->record->passes == LOOP_MAX_PASSES)
+            return diagnose_unsettled(goal, pass, err);
+        aim = next;
+    }
+}
+
+bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,
+              struct loop_record *record, struct error *err)
+{
+    struct loop loop = {
+        .goal = goal, .probe = probe, .record = record, .unit = aim_typical_unit(goal, led_ma)};
+    struct levels levels = aim_first_levels(goal, led_ma);
+    record->passes = 0;
+    bool ok = survey(&loop, &levels, err) && settle(&loop, &levels, err);
+    reading_free(loop.survey);
+    return ok;
+}

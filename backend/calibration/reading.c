@@ -1,0 +1,110 @@
+#include "calibration/reading.h"
+
+#include <stdlib.h>
+
+enum { TYPICAL_SAMPLES = 127, BLOCK = 64 };
+
+struct reading *reading_new(int planes, int references, int pixels, struct error *err)
+{
+    size_t length = (size_t)references + (size_t)pixels;
+    struct reading *reading =
+        calloc(1, sizeof *reading + 2 * (size_t)planes * length * sizeof(float));
+    if (!reading) {
+        (void)error_no_memory(err);
+        return NULL;
+    }
+    *reading = (struct reading){.planes = planes, .references = references, .pixels = pixels};
+    float *values = (float *)(reading + 1);
+    for (size_t plane = 0; plane < (size_t)planes; plane++) {
+        reading->dark[plane] = values + 2 * plane * length;
+        reading->lit[plane] = reading->dark[plane] + length;
+    }
+    return reading;
+}
+
+void reading_free(struct reading *reading)
+{
+    free(reading);
+}
+
+void reading_average(const uint16_t *codes, int lines, int length, float *mean)
+{
+    for (int x = 0; x < length; x++) {
+        uint32_t sum = 0;
+        for (int line = 0; line < lines; line++)
+            sum += codes[line * length + x];
+        mean[x] = (float)sum / (float)lines;
+    }
+}
+
+/* Puts the smaller of each pair in low. Codes are offset to be signed, which every vector unit can
+ * compare. */
+static void order(int16_t *restrict low, int16_t *restrict high)
+{
+    for (int x = 0; x < BLOCK; x++) {
+        int16_t a = low[x];
+        int16_t b = high[x];
+        low[x] = (int16_t)(a < b ? a : b);
+        high[x] = (int16_t)(a < b ? b : a);
+    }
+}
+
+/* Sorts a block of pixels' lines side by side, by odd-even transposition. */
+static void sort_lines(int16_t block[][BLOCK], int lines)
+{
+    for (int round = 0; round < lines; round++)
+        for (int line = round % 2; line + 1 < lines; line += 2)
+            order(block[line], block[line + 1]);
+}
+
+/* Dust only darkens, so the upper half of a pixel's lines shows how far noise alone spreads them.
+ */
+static float clean_mean(int16_t sorted[][BLOCK], int lines, int x)
+{
+    int median = sorted[lines / 2][x];
+    int lowest = median - 2 * (sorted[lines - 1 - lines / 16][x] - median);
+    int sum = 0;
+    int count = 0;
+    for (int line = lines - 1; line >= 0 && sorted[line][x] >= lowest; line--, count++)
+        sum += sorted[line][x];
+    return (float)sum / (float)count - INT16_MIN;
+}
+
+void reading_average_clean(const uint16_t *codes, int lines, int length, float *mean)
+{
+    int16_t block[READING_MAX_LINES][BLOCK] = {0};
+    for (int first = 0; first < length; first += BLOCK) {
+        int count = min_int(BLOCK, length - first);
+        for (int line = 0; line < lines; line++)
+            for (int x = 0; x < count; x++)
+                block[line][x] = (int16_t)(codes[line * length + first + x] + INT16_MIN);
+        sort_lines(block, lines);
+        for (int x = 0; x < count; x++)
+            mean[first + x] = clean_mean(block, lines, x);
+    }
+}
+
+double reading_mean(const float *values, int count)
+{
+    double sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += values[i];
+    return sum / max_int(count, 1);
+}
+
+static int compare_floats(const void *left, const void *right)
+{
+    float a = *(const float *)left;
+    float b = *(const float *)right;
+    return (a > b) - (a < b);
+}
+
+double reading_typical(const float *values, int count)
+{
+    float samples[TYPICAL_SAMPLES] = {0};
+    int taken = min_int(count, TYPICAL_SAMPLES);
+    for (int i = 0; i < taken; i++)
+        samples[i] = values[(2 * i + 1) * count / (2 * taken)];
+    qsort(samples, (size_t)taken, sizeof samples[0], compare_floats);
+    return samples[taken / 2];
+}

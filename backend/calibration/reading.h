@@ -1,0 +1,44 @@
+/* What the sensor reads in darkness and on the white strip, averaged over many lines. */
+#ifndef WM82XX_CALIBRATION_READING_H
+#define WM82XX_CALIBRATION_READING_H
+
+#include "base/common.h"
+#include "base/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define READING_FULL_SCALE 65535.0
+
+enum { READING_MAX_LINES = 64 };
+
+/* Each array holds the reference pixels, then those across the page, in 16-bit codes that rise with
+ * light. One that was not measured holds zeros. */
+struct reading {
+    int planes;
+    int references;
+    int pixels;
+    float *dark[COLOURS];
+    float *lit[COLOURS];
+};
+
+struct reading *reading_new(int planes, int references, int pixels, struct error *err);
+void reading_free(struct reading *reading);
+
+static inline int reading_length(const struct reading *reading)
+{
+    return reading->references + reading->pixels;
+}
+
+/* Both take `lines` lines of `length` codes, one after the other. */
+void reading_average(const uint16_t *codes, int lines, int length, float *mean);
+
+/* Leaves out what dust has darkened, so long as it covers under half of a pixel's lines. */
+void reading_average_clean(const uint16_t *codes, int lines, int length, float *mean);
+
+double reading_mean(const float *values, int count);
+
+/* The median of about a hundred evenly spread values. */
+double reading_typical(const float *values, int count);
+
+#endif

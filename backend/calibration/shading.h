@@ -1,0 +1,19 @@
+/* Turns a calibration into the corrections that the image stages apply. */
+#ifndef WM82XX_CALIBRATION_SHADING_H
+#define WM82XX_CALIBRATION_SHADING_H
+
+#include "calibration/reading.h"
+#include "image/pipeline.h"
+
+struct shading;
+
+/* With no reading, the corrections leave the ADC's codes as they are. Otherwise the reading must
+ * outlive the result. */
+struct shading *shading_new(const struct reading *reading, int pixels, double strip_reflectance,
+                            struct error *err);
+void shading_free(struct shading *shading);
+
+/* For a window that starts this many pixels into the page's width. */
+void shading_view(const struct shading *shading, int first, struct shading_view view[COLOURS]);
+
+#endif
