@@ -2,8 +2,8 @@
 #ifndef WM82XX_SCAN_REQUEST_H
 #define WM82XX_SCAN_REQUEST_H
 
+#include "afe/levels.h"
 #include "board/board.h"
-#include "calibration/levels.h"
 #include "image/pipeline.h"
 
 /* Grey from one colour alone, which drops that colour out of the page. */
@@ -15,7 +15,9 @@ struct scan_request {
     enum image_kind kind;
     int depth; /* 8 or 16; ignored for lineart */
     int dpi;
-    bool preview;            /* fewer lines than full averaging needs, where that is faster */
+    bool preview;
+    bool row_averaging; /* look at every sensor row, except in a preview; otherwise as few as will
+                           do */
     enum scan_filter filter; /* ignored for colour */
     double left_mm;          /* the corners may come in either order */
     double top_mm;

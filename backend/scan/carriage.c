@@ -1,0 +1,206 @@
+#include "scan/carriage.h"
+
+#include "base/log.h"
+#include "scan/motion.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define HOME_CREEP_MM                                                                              \
+    2.0                     /* the way home ends slowly, so that the switch can stop the head dead \
+                             */
+#define HOME_OVERRUN_MM 1.0 /* how far beyond 0 to look for the switch */
+#define HOME_CLEAR_MM 2.0   /* by here it must have opened */
+#define HOME_TOLERANCE_MM 0.2 /* how well it repeats */
+#define STRIP_MARGIN 0.1      /* of the strip's length, at each end */
+#define SHEET_CLEAR_MM 1.0    /* beyond the sensor row */
+#define LONGEST_SHEET 1.5     /* of the profile's length, before it counts as jammed */
+
+static int steps(const struct rig *rig, double mm)
+{
+    return (int)lround(motion_steps(&rig->hardware.board, mm));
+}
+
+static bool is_feeder(const struct rig *rig)
+{
+    return rig->hardware.board.mechanics.sheet_fed;
+}
+
+static bool make_move(struct rig *rig, const struct link_move *move, struct error *err)
+{
+    log_line(LOG_DETAIL, "moving %s %d + %d steps from %d", move->reverse ? "back" : "on",
+             move->steps, move->seek_steps, (int)rig->state.position);
+    rig->must_park = true;
+    return link_move(rig->link, move, &rig->state, err) &&
+           (move->unattended || carriage_check(rig, rig->state.flags, false, err));
+}
+
+static bool zero(struct rig *rig, struct error *err)
+{
+    rig->state.position = 0;
+    rig->state.flags |= WIRE_HOMED;
+    return link_zero(rig->link, err);
+}
+
+bool carriage_check(const struct rig *rig, unsigned flags, bool need_sheet, struct error *err)
+{
+    if (is_feeder(rig) && flags & WIRE_COVER)
+        return error_set(err, ERROR_COVER_OPEN, "the feeder's cover is open");
+    if (is_feeder(rig) && need_sheet && !(flags & WIRE_PAPER))
+        return error_set(err, ERROR_NO_PAPER, "the feeder is empty");
+    return true;
+}
+
+bool carriage_go(struct rig *rig, int position, enum wire_until until, struct error *err)
+{
+    struct link_move move = motion_move(&rig->hardware);
+    move.reverse = position < rig->state.position;
+    move.until = until;
+    /* A condition stops the motor dead, which it can only do from its start speed. */
+    *(until == WIRE_UNTIL_NEVER ? &move.steps : &move.seek_steps) =
+        abs(position - rig->state.position);
+    return position == rig->state.position || make_move(rig, &move, err);
+}
+
+/* Fast as far as the position can be trusted; if it cannot, slowly for the whole travel. */
+static struct link_move homing_move(const struct rig *rig)
+{
+    struct link_move move = motion_move(&rig->hardware);
+    int position = rig->state.position;
+    move.reverse = true;
+    move.until = WIRE_UNTIL_HOME;
+    if (rig->state.flags & WIRE_HOMED && position >= 0 && position <= move.travel) {
+        move.steps = max_int(position - steps(rig, HOME_CREEP_MM), 0);
+        move.seek_steps = position - move.steps + steps(rig, HOME_OVERRUN_MM);
+    } else {
+        move.seek_steps = move.travel + steps(rig, HOME_OVERRUN_MM);
+    }
+    return move;
+}
+
+static bool seek_home(struct rig *rig, struct error *err)
+{
+    struct link_move move = homing_move(rig);
+    if (!(rig->state.flags & WIRE_HOME) && !make_move(rig, &move, err))
+        return false;
+    if (rig->state.flags & WIRE_HOME)
+        return true;
+    rig->must_park = false; /* more of the same would only press on the end stop */
+    return error_set(err, ERROR_JAMMED,
+                     "the head did not reach the home switch: the motor or the switch is stuck");
+}
+
+/* A head may rest anywhere within the closed switch, so it leaves and comes back to the very edge.
+ */
+static bool find_home(struct rig *rig, struct error *err)
+{
+    int clear = steps(rig, HOME_CLEAR_MM);
+    if (!seek_home(rig, err) || !zero(rig, err) || !carriage_go(rig, clear, WIRE_UNTIL_NEVER, err))
+        return false;
+    if (!(rig->state.flags & WIRE_HOME))
+        return seek_home(rig, err) && zero(rig, err);
+    /* If it is the switch, the head could be anywhere, and must not creep on with each attempt. */
+    struct link_move back = motion_move(&rig->hardware);
+    back.reverse = true;
+    back.seek_steps = clear;
+    back.travel = 0;
+    return make_move(rig, &back, err) &&
+           error_set(err, ERROR_JAMMED,
+                     "the head did not leave the home switch: the motor or the switch is stuck");
+}
+
+static struct link_move eject_move(const struct rig *rig)
+{
+    struct link_move move = motion_move(&rig->hardware);
+    move.until = WIRE_UNTIL_NO_EDGE;
+    move.seek_steps = steps(rig, LONGEST_SHEET * rig->hardware.board.mechanics.length_mm);
+    return move;
+}
+
+static bool eject(struct rig *rig, int sheet_end, struct error *err)
+{
+    if (rig->state.flags & WIRE_EDGE) {
+        struct link_move move = eject_move(rig);
+        if (!make_move(rig, &move, err))
+            return false;
+        if (rig->state.flags & WIRE_EDGE) {
+            rig->must_park = false;
+            return error_set(err, ERROR_JAMMED, "paper jam: a sheet does not leave the feeder");
+        }
+    }
+    int clear = (sheet_end >= 0 ? sheet_end : rig->state.position) + carriage_page_top(rig) +
+                steps(rig, SHEET_CLEAR_MM);
+    return rig->state.position >= clear || carriage_go(rig, clear, WIRE_UNTIL_NEVER, err);
+}
+
+static int strip_at(const struct rig *rig, double fraction)
+{
+    const struct board *board = &rig->hardware.board;
+    const struct board_mechanics *mechanics = &board->mechanics;
+    double gap_mm = board->sensor.line_gap * MM_PER_INCH / board->sensor.dpi;
+    double usable_mm = fmax(mechanics->strip_length_mm * (1 - 2 * STRIP_MARGIN) - 2 * gap_mm, 0);
+    return steps(rig, mechanics->strip_start_mm + mechanics->strip_length_mm / 2 +
+                          (fraction - 0.5) * usable_mm);
+}
+
+bool carriage_to_strip(struct rig *rig, struct error *err)
+{
+    if (!is_feeder(rig))
+        return find_home(rig, err) && carriage_go(rig, strip_at(rig, 0), WIRE_UNTIL_NEVER, err);
+    /* Position 0 is a sheet's top edge, so a feeder that stands further on was stopped in the
+     * middle of one, whose end may still hide the roller. */
+    bool unfinished = rig->state.flags & WIRE_EDGE || rig->state.position > 0;
+    return carriage_check(rig, rig->state.flags, false, err) &&
+           (!unfinished || eject(rig, -1, err)) && zero(rig, err);
+}
+
+void carriage_sweep_strip(const struct rig *rig, struct link_run *run)
+{
+    int behind = rig->state.position - strip_at(rig, 0);
+    int ahead = strip_at(rig, 1) - rig->state.position;
+    run->reverse = is_feeder(rig) || behind > ahead;
+    int room = is_feeder(rig) ? ahead + behind : max_int(ahead, behind);
+    motion_pace(&rig->hardware, run,
+                min_int(room / run->cycles, motion_most_steps(&rig->hardware, run) * run->slots));
+}
+
+int carriage_page_top(const struct rig *rig)
+{
+    return steps(rig, rig->hardware.board.mechanics.top_mm);
+}
+
+bool carriage_load_sheet(struct rig *rig, struct error *err)
+{
+    int furthest = rig->state.position + steps(rig, rig->hardware.board.mechanics.travel_mm);
+    if (!carriage_check(rig, rig->state.flags, true, err) ||
+        !carriage_go(rig, furthest, WIRE_UNTIL_EDGE, err))
+        return false;
+    if (!(rig->state.flags & WIRE_EDGE))
+        return error_set(err, ERROR_JAMMED, "paper jam: no sheet arrives from the tray");
+    return zero(rig, err);
+}
+
+bool carriage_finish(struct rig *rig, int sheet_end, struct error *err)
+{
+    const struct board *board = &rig->hardware.board;
+    if (is_feeder(rig))
+        return eject(rig, sheet_end, err) && zero(rig, err);
+    if (board->mechanics.stall_sensor)
+        return true;
+    if (!seek_home(rig, err))
+        return false;
+    if (abs(rig->state.position) > steps(rig, HOME_TOLERANCE_MM))
+        return error_set(err, ERROR_JAMMED,
+                         "the motor was stuck for %.1f mm of the scan, so the image is wrong",
+                         abs(rig->state.position) / motion_steps(board, 1));
+    return true;
+}
+
+bool carriage_park(struct rig *rig, struct error *err)
+{
+    unsigned flags = rig->state.flags;
+    bool parked = is_feeder(rig) ? !(flags & WIRE_EDGE) || flags & WIRE_COVER : flags & WIRE_HOME;
+    struct link_move move = is_feeder(rig) ? eject_move(rig) : homing_move(rig);
+    move.unattended = true;
+    return parked || make_move(rig, &move, err);
+}

@@ -1,0 +1,128 @@
+#include "scan/motion.h"
+
+#include <math.h>
+
+enum { MAX_REGISTER = 0xFFFF };
+
+double motion_steps(const struct board *board, double mm)
+{
+    return mm * board->mechanics.steps_per_inch / MM_PER_INCH;
+}
+
+static double to_speed(const struct hardware *hardware, double mm_s)
+{
+    return motion_steps(&hardware->board, mm_s) * WIRE_SPEED_TICKS / hardware->bridge.clock_hz;
+}
+
+struct link_move motion_move(const struct hardware *hardware)
+{
+    const struct board_mechanics *mechanics = &hardware->board.mechanics;
+    double ramp = hardware->bridge.clock_hz / to_speed(hardware, mechanics->acceleration_mm_s2);
+    struct link_move move = {
+        .start_speed =
+            (int)clamp_double(to_speed(hardware, mechanics->start_speed_mm_s), 1, MAX_REGISTER),
+        .top_speed =
+            (int)clamp_double(to_speed(hardware, mechanics->top_speed_mm_s), 1, MAX_REGISTER),
+        .ramp = (int)clamp_double(ceil(ramp), 1, MAX_REGISTER),
+        .travel =
+            mechanics->sheet_fed ? 0 : (int)motion_steps(&hardware->board, mechanics->travel_mm),
+    };
+    if (ramp > MAX_REGISTER) /* even the gentlest ramp would be too steep */
+        move.top_speed = move.start_speed;
+    return move;
+}
+
+static double line_ticks(const struct link_run *run)
+{
+    return 2.0 * run->timing.half_period * run->timing.ratio * run->timing.line_length;
+}
+
+int motion_most_steps(const struct hardware *hardware, const struct link_run *run)
+{
+    double steps = motion_move(hardware).start_speed * line_ticks(run) / WIRE_SPEED_TICKS;
+    return (int)fmin(steps, WIRE_MAX_SLOT_STEPS);
+}
+
+void motion_pace(const struct hardware *hardware, struct link_run *run, int steps)
+{
+    int most = 1;
+    for (int slot = 0; slot < run->slots; slot++) {
+        run->slot[slot].steps = (slot + 1) * steps / run->slots - slot * steps / run->slots;
+        most = max_int(most, run->slot[slot].steps);
+    }
+    run->speed = (int)ceil(most * (double)WIRE_SPEED_TICKS / line_ticks(run));
+    run->travel = motion_move(hardware).travel;
+}
+
+static int choose_steps(const struct hardware *hardware, const struct plan *plan,
+                        const struct link_run *run)
+{
+    const struct board *board = &hardware->board;
+    int per_inch = board->mechanics.steps_per_inch;
+    int steps = min_int(per_inch / plan->dpi, motion_most_steps(hardware, run) * run->slots);
+    /* A colour that is lit for only part of a cycle sees the page through gaps, unless its lines
+     * are at most a sensor row apart: thin rules come out coloured, and edges get fringes. */
+    if (plan->every_row && (run->slots > 1 || board->light.kind != LIGHT_LAMP))
+        steps = min_int(steps, per_inch / board->sensor.dpi);
+    return max_int(steps, 1);
+}
+
+/* The mean position, in steps from the start of its cycle, of the row that a colour sees. */
+static double seen_at(const struct afe_setup *setup, const struct afe_program *program, int slot,
+                      enum colour colour)
+{
+    enum { SAMPLES = 32 };
+    const struct board *board = setup->board;
+    const struct exposure_pulse *pulse = &program->light.pulse[colour];
+    double steps_per_us = program->run.speed * setup->clock_hz / WIRE_SPEED_TICKS / 1e6;
+    double position = 0;
+    for (int i = 0; i < SAMPLES; i++) {
+        double time_us = pulse->from_us + (i + 0.5) / SAMPLES * (pulse->until_us - pulse->from_us);
+        position += fmin(time_us * steps_per_us, program->run.slot[slot].steps) / SAMPLES;
+    }
+    for (int earlier = 0; earlier < slot; earlier++)
+        position += program->run.slot[earlier].steps;
+    int rows_ahead = board->sensor.outputs > 1 ? (GREEN - (int)colour) * board->sensor.line_gap : 0;
+    return position + (double)rows_ahead * board->mechanics.steps_per_inch / board->sensor.dpi;
+}
+
+static double plane_seen_at(const struct goal *goal, const struct afe_program *program, int plane)
+{
+    if (!goal->scheme.composite)
+        return seen_at(&goal->setup, program, program->run.slots > 1 ? plane : 0,
+                       goal->scheme.colour[plane]);
+    double position = 0;
+    for (int colour = 0; colour < COLOURS; colour++)
+        position += colour_luminance(colour) * seen_at(&goal->setup, program, 0, colour);
+    return position;
+}
+
+struct motion motion_plan(const struct hardware *hardware, const struct plan *plan,
+                          struct afe_program *program, struct geometry *geometry)
+{
+    int planes = plan->goal.scheme.planes;
+    int steps = choose_steps(hardware, plan, &program->run);
+    motion_pace(hardware, &program->run, steps);
+    double seen[COLOURS] = {0};
+    double first = INFINITY;
+    double last = -INFINITY;
+    for (int plane = 0; plane < planes; plane++) {
+        seen[plane] = plane_seen_at(&plan->goal, program, plane);
+        first = fmin(first, seen[plane]);
+        last = fmax(last, seen[plane]);
+    }
+    /* The middle plane's lines go on the rows, where they need no blending; the image is moved by
+     * up to half a step for that. Whole cycles are added before it for the plane that leads. */
+    double middle = seen[planes / 2];
+    int aligned = (int)lround(motion_steps(&hardware->board, plan->top_mm) + steps / 2.0 - middle);
+    double top = aligned + middle - steps / 2.0;
+    struct motion motion = {.start = aligned - steps * (int)ceil((last - middle) / steps),
+                            .steps_per_cycle = steps};
+    double row_steps = fmax((double)hardware->board.mechanics.steps_per_inch / plan->dpi, steps);
+    geometry->line_pitch = steps / row_steps;
+    for (int plane = 0; plane < planes; plane++)
+        geometry->first_line_row[plane] = (motion.start + seen[plane] - top) / row_steps;
+    double bottom = top + geometry->height * row_steps;
+    motion.cycles = (int)ceil((bottom - (motion.start + first - steps / 2.0)) / steps + 1e-6);
+    return motion;
+}

@@ -1,0 +1,30 @@
+/* The motor's arithmetic: speeds in the bridge's units, and where each line of a scan falls on the
+ * page. Pure. */
+#ifndef WM82XX_SCAN_MOTION_H
+#define WM82XX_SCAN_MOTION_H
+
+#include "scan/plan.h"
+
+double motion_steps(const struct board *board, double mm);
+
+/* A move with the board's speeds and travel, and no steps yet. */
+struct link_move motion_move(const struct hardware *hardware);
+
+/* The most steps that a line of this run can hold, given that the motor may have to stop dead. */
+int motion_most_steps(const struct hardware *hardware, const struct link_run *run);
+
+/* Spreads a cycle's steps over the run's slots, and sets its speed and travel. */
+void motion_pace(const struct hardware *hardware, struct link_run *run, int steps);
+
+struct motion {
+    int start; /* steps from the page's top edge; may be negative */
+    int steps_per_cycle;
+    int cycles;
+};
+
+/* Paces the program's run for the plan, and completes the geometry with where the head is while
+ * each colour is lit. */
+struct motion motion_plan(const struct hardware *hardware, const struct plan *plan,
+                          struct afe_program *program, struct geometry *geometry);
+
+#endif

@@ -1,0 +1,124 @@
+#include "scan/page.h"
+
+#include "afe/control.h"
+#include "base/log.h"
+#include "calibration/shading.h"
+#include "scan/carriage.h"
+#include "scan/motion.h"
+
+#include <math.h>
+
+struct page {
+    struct rig *rig;
+    const struct plan *plan;
+    struct afe_program program;
+    struct motion motion;
+    struct pipeline *pipeline;
+    int sheet_end; /* the position at which a feeder's sheet left the edge sensor, or -1 */
+    bool held;
+};
+
+/* The sheet's length is the way it has come since its top edge was at the same sensor. */
+static bool note_sheet_end(struct page *page, struct wire_state state, struct error *err)
+{
+    const struct board *board = &page->rig->hardware.board;
+    if (!board->mechanics.sheet_fed || page->sheet_end >= 0 || state.flags & WIRE_EDGE)
+        return true;
+    page->sheet_end = state.position;
+    double below_top_mm = state.position / motion_steps(board, 1) - page->plan->top_mm;
+    return pipeline_end_sheet(
+        page->pipeline, (int)fmax(round(below_top_mm * page->plan->dpi / MM_PER_INCH), 0), err);
+}
+
+static bool run_cycles(struct page *page, int cycles, struct error *err)
+{
+    struct rig *rig = page->rig;
+    struct link_run *run = &page->program.run;
+    run->cycles = cycles;
+    if (!afe_load(rig->link, &rig->hardware.board, &page->program, err) ||
+        !link_run_start(rig->link, run, err))
+        return false;
+    for (int i = 0; i < cycles * run->slots; i++) {
+        struct wire_frame line;
+        if (!link_run_line(rig->link, &line, err) ||
+            !carriage_check(rig, line.state.flags, false, err) ||
+            !pipeline_push(page->pipeline, line.slot, line.payload, err) ||
+            !note_sheet_end(page, line.state, err))
+            return false;
+        page->held = page->held || line.state.flags & WIRE_HELD;
+    }
+    return link_run_finish(rig->link, &rig->state, err);
+}
+
+/* A feeder that turns on after a sheet has gone takes the next. So it is driven in stretches no
+ * longer than the way from its edge sensor to the sensor row, and never needs stopping in a hurry.
+ */
+static int next_stretch(const struct page *page, int cycles_left)
+{
+    const struct rig *rig = page->rig;
+    int steps = carriage_page_top(rig);
+    if (!rig->hardware.board.mechanics.sheet_fed)
+        return cycles_left;
+    if (page->sheet_end >= 0)
+        steps += page->sheet_end - rig->state.position;
+    return clamp_int(steps / page->motion.steps_per_cycle, 1, cycles_left);
+}
+
+static bool go_to_start(struct page *page, struct error *err)
+{
+    struct rig *rig = page->rig;
+    int start = carriage_page_top(rig) + page->motion.start;
+    if (rig->hardware.board.mechanics.sheet_fed &&
+        (!carriage_load_sheet(rig, err) || !carriage_go(rig, start, WIRE_UNTIL_NO_EDGE, err) ||
+         !note_sheet_end(page, rig->state, err)))
+        return false;
+    return pipeline_done(page->pipeline) || carriage_go(rig, start, WIRE_UNTIL_NEVER, err);
+}
+
+static bool run_page(struct page *page, struct error *err)
+{
+    struct rig *rig = page->rig;
+    if (!go_to_start(page, err))
+        return false;
+    for (int left = page->motion.cycles; left > 0 && !pipeline_done(page->pipeline);) {
+        int cycles = next_stretch(page, left);
+        if (!run_cycles(page, cycles, err))
+            return false;
+        left -= cycles;
+    }
+    if (page->held)
+        log_line(LOG_INFO, "the bridge held the motor while it waited for the host");
+    if (!pipeline_done(page->pipeline))
+        return error_set(err, ERROR_IO, "the scan's lines did not cover its rows");
+    return link_lamp(rig->link, false, err) && carriage_finish(rig, page->sheet_end, err);
+}
+
+bool page_scan(struct rig *rig, const struct plan *plan, const struct scan_request *request,
+               const struct calibration *calibration, image_sink *sink, void *context,
+               struct error *err)
+{
+    const struct goal *goal = &plan->goal;
+    const struct board *board = &rig->hardware.board;
+    struct image_format format = plan->format;
+    struct page page = {
+        .rig = rig,
+        .plan = plan,
+        .program = afe_program_make(&goal->setup, &goal->scheme, &calibration->levels, true, false),
+        .sheet_end = -1,
+    };
+    plan_capture(&goal->setup, &goal->scheme, plan->span, &page.program.run);
+    page.motion = motion_plan(&rig->hardware, plan, &page.program, &format.geometry);
+
+    struct shading *shading =
+        shading_new(request->shading ? calibration->shading : NULL, plan_whole_width(board).count,
+                    board->mechanics.strip_reflectance, err);
+    if (!shading)
+        return false;
+    struct shading_view view[COLOURS] = {0};
+    shading_view(shading, plan->span.first, view);
+    page.pipeline = pipeline_new(&format, view, &request->tone, sink, context, err);
+    shading_free(shading);
+    bool ok = page.pipeline && run_page(&page, err);
+    pipeline_free(page.pipeline);
+    return ok;
+}

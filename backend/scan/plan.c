@@ -1,0 +1,271 @@
+#include "scan/plan.h"
+
+#include "afe/bus.h"
+
+#include <math.h>
+
+enum {
+    NEIGHBOURS = 4, /* pixels beyond a crop, to fill in dead ones at its edges */
+    KEEP_PHASES = 16,
+};
+
+#define LINK_LOAD 0.95
+
+const char *plan_limit_name(enum line_limit limit)
+{
+    static const char *const names[] = {[LIMIT_SAMPLE_RATE] = "sample rate",
+                                        [LIMIT_EXPOSURE] = "exposure",
+                                        [LIMIT_LINK] = "link",
+                                        [LIMIT_MOTOR] = "motor",
+                                        [LIMIT_USER] = "line-time option"};
+    return names[limit];
+}
+
+static double to_pixels(double mm, int dpi)
+{
+    return mm * dpi / MM_PER_INCH;
+}
+
+/* The page's edge is taken to lie between two pixels, so that the full resolution blends none. */
+static int left_margin_px(const struct board *board)
+{
+    return (int)lround(to_pixels(board->mechanics.left_mm, board->sensor.dpi));
+}
+
+struct span plan_whole_width(const struct board *board)
+{
+    int count = (int)ceil(to_pixels(board->mechanics.width_mm, board->sensor.dpi));
+    return (struct span){.count = min_int(count, board->sensor.pixels - left_margin_px(board))};
+}
+
+/* The first pixel period in which a line's control word has surely taken effect. */
+static int first_safe_period(const struct afe_setup *setup)
+{
+    return (int)ceil(WIRE_WORD_US / setup->pixel_us - 1e-9);
+}
+
+struct line_layout plan_capture(const struct afe_setup *setup, const struct colour_scheme *scheme,
+                                struct span span, struct link_run *run)
+{
+    const struct board_sensor *sensor = &setup->board->sensor;
+    int reference_start = sensor->reference_first + setup->pixel_shift;
+    int start = max_int(reference_start, first_safe_period(setup));
+    int count = max_int(reference_start + sensor->reference_pixels - start, 0);
+    run->reference = (struct link_window){.start = count ? start : 0, .count = count};
+    run->window = (struct link_window){.start = sensor->first_pixel + setup->pixel_shift +
+                                                left_margin_px(setup->board) + span.first,
+                                       .count = span.count};
+    struct line_layout layout = {
+        .planes = scheme->planes,
+        .words_per_pixel = setup->mode->three_inputs ? scheme->planes : 1,
+        .reference_pixels = count,
+        .window_pixels = span.count,
+        .code_mask = bus_code_mask(setup),
+        .inverted = sensor->negative != (setup->choice[KNOB_INVERT] == SWITCH_YES),
+    };
+    if (setup->timing.bus == WIRE_BUS_8) {
+        layout.tag_mask = BUS_TAG_MASK;
+        layout.overrange_mask = BUS_OVERRANGE;
+        for (int plane = 0; plane < scheme->planes; plane++)
+            layout.tag[plane] = bus_tag(setup, scheme->colour[plane]);
+    }
+    return layout;
+}
+
+static bool choose_scheme(struct colour_scheme *scheme, const struct board *board,
+                          const struct scan_request *request, struct error *err)
+{
+    bool lamp = board->light.kind == LIGHT_LAMP;
+    bool filtered = request->kind != IMAGE_COLOR && request->filter != FILTER_NONE;
+    *scheme = (struct colour_scheme){.planes = 1, .colour = {GREEN}};
+    if (lamp && board->sensor.outputs == 1)
+        return (request->kind != IMAGE_COLOR && !filtered) ||
+               error_set(err, ERROR_INVALID,
+                         "a sensor with one output under a white lamp cannot tell colours apart");
+    if (filtered)
+        scheme->colour[0] = (enum colour)(request->filter - FILTER_RED);
+    else if (request->kind == IMAGE_COLOR || lamp)
+        *scheme = scheme_rgb;
+    else
+        scheme->composite = true;
+    return true;
+}
+
+static void require_line(struct plan *plan, double line_us, enum line_limit limit)
+{
+    const struct afe_setup *setup = &plan->goal.setup;
+    line_us = exposure_line_length(setup, line_us) * setup->pixel_us;
+    if (line_us > plan->goal.line_us) {
+        plan->goal.line_us = line_us;
+        plan->limit = limit;
+    }
+}
+
+static void choose_line(struct plan *plan, const struct hardware *hardware,
+                        const struct link_run *whole, const struct line_layout *layout)
+{
+    const struct afe_setup *setup = &plan->goal.setup;
+    const struct board *board = &hardware->board;
+    const struct board_sensor *sensor = &board->sensor;
+    int lit_end = sensor->first_pixel + sensor->pixels;
+    double capture_end = whole->window.start + whole->window.count +
+                         (setup->timing.latency + KEEP_PHASES) / (2.0 * setup->timing.ratio);
+    plan->goal.line_us = 0;
+    require_line(plan, (lit_end + sensor->trailing_pixels + 1) * setup->pixel_us,
+                 LIMIT_SAMPLE_RATE);
+    require_line(plan, capture_end * setup->pixel_us + WIRE_LINE_MARGIN_US, LIMIT_SAMPLE_RATE);
+
+    int lit_length = exposure_line_holding(
+        setup, false, exposure_line_length(setup, plan->goal.line_us), board->light.exposure_us);
+    require_line(plan, lit_length * setup->pixel_us, LIMIT_EXPOSURE);
+    if (plan->goal.scheme.composite) {
+        static const double flashes_us[COLOURS] = {1, 1, 1};
+        require_line(plan,
+                     exposure_line_holding(setup, true, lit_length, flashes_us) * setup->pixel_us,
+                     LIMIT_EXPOSURE);
+    }
+    size_t frame_bytes =
+        wire_frame_size((size_t)(2 * layout->words_per_pixel * layout_pixels(layout)));
+    require_line(plan, (double)frame_bytes * 1e6 / (LINK_LOAD * hardware->bridge.link_bytes_per_s),
+                 LIMIT_LINK);
+    double step_mm = MM_PER_INCH / board->mechanics.steps_per_inch;
+    require_line(plan, 1.01e6 * step_mm / board->mechanics.start_speed_mm_s, LIMIT_MOTOR);
+}
+
+static bool try_mode(struct plan *plan, const struct hardware *hardware,
+                     const struct scan_request *request, const struct afe_mode *mode, int ratio,
+                     struct error *err)
+{
+    const struct board *board = &hardware->board;
+    struct afe_setup *setup = &plan->goal.setup;
+    if (!afe_setup_make(setup, hardware->chip, board, &hardware->bridge, &request->tuning, mode,
+                        ratio, err))
+        return false;
+    struct link_run whole;
+    struct line_layout layout =
+        plan_capture(setup, &plan->goal.scheme, plan_whole_width(board), &whole);
+    if (whole.window.start < first_safe_period(setup) ||
+        (goal_has_lamp(&plan->goal) && layout.reference_pixels == 0))
+        return error_set(err, ERROR_UNSUPPORTED,
+                         "in mode %d the sensor's first pixels come too soon after TG: lower "
+                         "sensor-max-clock-hz in the profile",
+                         mode->number);
+    choose_line(plan, hardware, &whole, &layout);
+    require_line(plan, request->line_us, LIMIT_USER);
+    return true;
+}
+
+/* Rows first; where something else sets their pace, the mode that reads a line out soonest. */
+static bool is_faster(const struct plan *plan, const struct plan *best)
+{
+    const struct goal *a = &plan->goal;
+    const struct goal *b = &best->goal;
+    double ratio = a->line_us * afe_slots_per_row(&a->setup, &a->scheme) /
+                   (b->line_us * afe_slots_per_row(&b->setup, &b->scheme));
+    return ratio < 0.995 || (ratio < 1.005 && a->setup.pixel_us < b->setup.pixel_us);
+}
+
+static bool choose_mode(struct plan *plan, const struct hardware *hardware,
+                        const struct scan_request *request, struct error *err)
+{
+    const struct afe_chip *chip = hardware->chip;
+    int pinned_mode = request->tuning.choice[KNOB_MODE];
+    int pinned_ratio = hardware->board.afe.ratio;
+    struct plan trial = *plan;
+    bool found = false;
+    bool tried = false;
+    for (const struct afe_mode *mode = chip->modes; mode < chip->modes + chip->mode_count; mode++) {
+        int slowest = mode->or_slower ? WIRE_MAX_RATIO : mode->ratio;
+        for (int ratio = mode->ratio; ratio <= slowest; ratio += 2) {
+            if ((pinned_mode && mode->number != pinned_mode) ||
+                (pinned_ratio && ratio != pinned_ratio))
+                continue;
+            struct error later; /* the first refusal, of the plainest mode, is the clearest */
+            bool works = try_mode(&trial, hardware, request, mode, ratio, tried ? &later : err);
+            tried = true;
+            if (works && (!found || is_faster(&trial, plan)))
+                *plan = trial;
+            found = found || works;
+        }
+    }
+    if (!tried && pinned_ratio)
+        return error_set(err, ERROR_INVALID, "\"mclk-ratio %d\" does not fit %s of the %s",
+                         pinned_ratio, pinned_mode ? "the chosen mode" : "any mode", chip->label);
+    if (!tried)
+        return error_set(err, ERROR_INVALID, "the %s has no mode %d", chip->label, pinned_mode);
+    return found;
+}
+
+static void frame_area(struct plan *plan, const struct board *board,
+                       const struct scan_request *request)
+{
+    const struct board_mechanics *area = &board->mechanics;
+    double left_mm = clamp_double(fmin(request->left_mm, request->right_mm), 0, area->width_mm);
+    double right_mm = clamp_double(fmax(request->left_mm, request->right_mm), 0, area->width_mm);
+    double bottom_mm = clamp_double(fmax(request->top_mm, request->bottom_mm), 0, area->length_mm);
+    plan->top_mm = clamp_double(fmin(request->top_mm, request->bottom_mm), 0, area->length_mm);
+
+    struct geometry *geometry = &plan->format.geometry;
+    int available = plan_whole_width(board).count;
+    geometry->px_per_column = (double)board->sensor.dpi / request->dpi;
+    geometry->height = (int)lround(to_pixels(bottom_mm - plan->top_mm, request->dpi));
+    geometry->width = (int)fmin(round(to_pixels(right_mm - left_mm, request->dpi)),
+                                (available + 1) / geometry->px_per_column);
+    int needed = min_int((int)ceil(geometry->width * geometry->px_per_column - 1e-9), available);
+    int left = min_int((int)lround(to_pixels(left_mm, board->sensor.dpi)), available - needed);
+    plan->span.first = max_int(left - NEIGHBOURS, 0);
+    plan->span.count = min_int(left + needed + NEIGHBOURS, available) - plan->span.first;
+    geometry->left_px = left - plan->span.first;
+}
+
+static bool check_request(const struct plan *plan, const struct scan_request *request,
+                          struct error *err)
+{
+    if (plan->format.geometry.width < 1 || plan->format.geometry.height < 1)
+        return error_set(err, ERROR_INVALID, "the scan area is less than one pixel wide or high");
+    if (request->jpeg_quality > 0 && plan->format.depth != 8)
+        return error_set(err, ERROR_INVALID, "JPEG frames need 8-bit colour or grey");
+    if (request->white_target - request->black_target < 0.1)
+        return error_set(err, ERROR_INVALID,
+                         "white-target must lie at least 10 %% above black-target");
+    return true;
+}
+
+bool plan_make(struct plan *plan, const struct hardware *hardware,
+               const struct scan_request *request, struct error *err)
+{
+    const struct board *board = &hardware->board;
+    *plan = (struct plan){
+        .goal = {.black = request->black_target, .white = request->white_target},
+        .format = {.kind = request->kind,
+                   .depth = request->kind == IMAGE_LINEART ? 1 : request->depth},
+        .dpi = request->dpi,
+        .every_row = !request->preview && request->row_averaging,
+    };
+    if (request->dpi < 1 || request->dpi > board->sensor.dpi)
+        return error_set(err, ERROR_INVALID, "the sensor cannot give %d dpi", request->dpi);
+    frame_area(plan, board, request);
+    if (!choose_scheme(&plan->goal.scheme, board, request, err) ||
+        !choose_mode(plan, hardware, request, err))
+        return false;
+    struct link_run unused;
+    plan->format.layout = plan_capture(&plan->goal.setup, &plan->goal.scheme, plan->span, &unused);
+    return check_request(plan, request, err);
+}
+
+struct levels plan_manual_levels(const struct plan *plan, const struct levels *manual)
+{
+    const struct goal *goal = &plan->goal;
+    struct levels levels = *manual;
+    double used_us[COLOURS] = {0};
+    for (int colour = 0; colour < COLOURS && !goal_has_lamp(goal); colour++)
+        if (goal->scheme.planes > 1 || goal->scheme.composite ||
+            colour == (int)goal->scheme.colour[0])
+            used_us[colour] = manual->exposure_us[colour];
+    int shortest = exposure_line_length(&goal->setup, goal->line_us);
+    levels.line_us = goal->setup.pixel_us *
+                     exposure_line_holding(&goal->setup, goal->scheme.composite, shortest, used_us);
+    levels.clamp_mv = goal->setup.clamp_mv;
+    afe_snap_levels(&goal->setup, goal->scheme.composite, &levels);
+    return levels;
+}

@@ -1,0 +1,52 @@
+/* The plan: a pure function of the hardware and the request. It picks the fastest operating mode
+ * and the shortest line, and gives the frame. Both are the same for every crop and resolution, so
+ * one calibration serves them all. */
+#ifndef WM82XX_SCAN_PLAN_H
+#define WM82XX_SCAN_PLAN_H
+
+#include "afe/program.h"
+#include "calibration/goal.h"
+#include "scan/request.h"
+
+struct hardware {
+    struct board board;
+    const struct afe_chip *chip;
+    struct wire_greeting bridge;
+};
+
+/* What sets the length of a line. */
+enum line_limit { LIMIT_SAMPLE_RATE, LIMIT_EXPOSURE, LIMIT_LINK, LIMIT_MOTOR, LIMIT_USER };
+
+/* A run of the pixels that lie across the page, counted from its left edge. */
+struct span {
+    int first;
+    int count;
+};
+
+struct plan {
+    struct goal goal; /* refers to the hardware's board */
+    enum line_limit limit;
+    struct span span;           /* what the crop needs */
+    struct image_format format; /* all but its geometry's line_pitch and first_line_row */
+    int dpi;
+    bool every_row;
+    double top_mm;
+};
+
+/* The format's size is filled in even on failure. */
+bool plan_make(struct plan *plan, const struct hardware *hardware,
+               const struct scan_request *request, struct error *err);
+
+const char *plan_limit_name(enum line_limit limit);
+
+/* All the pixels across the page. */
+struct span plan_whole_width(const struct board *board);
+
+/* Sets a run's windows to the reference pixels and a span, and returns the layout of its lines. */
+struct line_layout plan_capture(const struct afe_setup *setup, const struct colour_scheme *scheme,
+                                struct span span, struct link_run *run);
+
+/* A user's values, rounded to what the hardware can do, in a line that holds them. */
+struct levels plan_manual_levels(const struct plan *plan, const struct levels *manual);
+
+#endif

@@ -1,0 +1,74 @@
+#include "scan/prepare.h"
+
+#include "base/log.h"
+#include "scan/carriage.h"
+#include "scan/strip.h"
+
+double prepare_top_current_ma(const struct board *board)
+{
+    return board->light.kind == LIGHT_AFE_LEDS ? led_ma(board, led_top_code(board))
+                                               : board->light.current_ma;
+}
+
+static bool prepare_manual(struct rig *rig, const struct plan *plan,
+                           const struct scan_request *request, struct calibration *calibration,
+                           struct error *err)
+{
+    const struct goal *goal = &plan->goal;
+    struct probe probe = strip_probe(rig);
+    calibration->levels = plan_manual_levels(plan, &request->manual);
+    double ma = calibration->levels.led_ma;
+    if (!rig_limit_current(rig, &goal->setup, &ma, err))
+        return false;
+    if (ma < calibration->levels.led_ma)
+        return error_set(err, ERROR_INVALID,
+                         "led-current %.1f mA trips this %s's current limiter: use %.1f mA or less",
+                         calibration->levels.led_ma, goal->setup.chip->label, ma - 0.05);
+    if (!carriage_to_strip(rig, err))
+        return false;
+    return request->shading
+               ? calibration_shade(calibration, goal, true, &probe, err)
+               : strip_warm_lamp(rig, &goal->setup, &goal->scheme, &calibration->levels, err);
+}
+
+static bool calibrate(struct rig *rig, const struct goal *goal, double ma,
+                      struct calibration *calibration, struct loop_record *record,
+                      struct error *err)
+{
+    struct probe probe = strip_probe(rig);
+    if (!loop_run(goal, ma, &probe, record, err))
+        return false;
+    calibration->levels = record->pass[record->passes - 1].levels;
+    log_line(LOG_INFO, "calibrated in %d passes", record->passes);
+    return calibration_shade(calibration, goal, false, &probe, err);
+}
+
+bool prepare_scan(struct rig *rig, const struct plan *plan, const struct scan_request *request,
+                  const struct cache_owner *owner, struct calibration *calibration,
+                  struct loop_record *record, struct error *err)
+{
+    const struct goal *goal = &plan->goal;
+    *calibration = (struct calibration){0};
+    record->passes = 0;
+    if (request->calibration == CALIBRATION_MANUAL)
+        return prepare_manual(rig, plan, request, calibration, err);
+
+    bool cached = owner && request->calibration == CALIBRATION_AUTO &&
+                  cache_load(owner, goal, request->expiry_minutes, calibration);
+    double ma = cached ? calibration->levels.led_ma : prepare_top_current_ma(&rig->hardware.board);
+    struct probe probe = strip_probe(rig);
+    if (!rig_limit_current(rig, &goal->setup, &ma, err) || !carriage_to_strip(rig, err))
+        return false;
+    cached = cached && ma >= calibration->levels.led_ma;
+    if (cached && !calibration_confirm(calibration, goal, &probe, &cached, err))
+        return false;
+    if (cached) {
+        log_line(LOG_INFO, "using the cached calibration");
+        return true;
+    }
+    if (!calibrate(rig, goal, ma, calibration, record, err))
+        return false;
+    if (owner && request->expiry_minutes != 0)
+        cache_store(owner, goal, calibration);
+    return true;
+}

@@ -1,0 +1,19 @@
+/* Gets a begun rig ready to scan: to the strip, then a calibration from the cache, from the loop or
+ * from the user's own values, and a lamp left warm. */
+#ifndef WM82XX_SCAN_PREPARE_H
+#define WM82XX_SCAN_PREPARE_H
+
+#include "calibration/cache.h"
+#include "calibration/loop.h"
+#include "scan/rig.h"
+
+/* The caller clears the calibration, even on failure. The record has no passes unless the loop ran.
+ * With no owner the cache is left alone. */
+bool prepare_scan(struct rig *rig, const struct plan *plan, const struct scan_request *request,
+                  const struct cache_owner *owner, struct calibration *calibration,
+                  struct loop_record *record, struct error *err);
+
+/* The current that an automatic calibration starts from: the most that the rating allows. */
+double prepare_top_current_ma(const struct board *board);
+
+#endif

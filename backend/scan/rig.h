@@ -1,0 +1,45 @@
+/* A scanner in use: its link, and the state of its chip, lamp and head from the start of an
+ * operation to its end. */
+#ifndef WM82XX_SCAN_RIG_H
+#define WM82XX_SCAN_RIG_H
+
+#include "scan/plan.h"
+
+typedef struct transport *rig_connector(void *context, struct error *err);
+
+struct rig {
+    struct hardware hardware; /* constant once it is open */
+    rig_connector *connect;
+    void *context;
+    struct link *link;       /* NULL while it is lost */
+    struct wire_state state; /* the last that the bridge reported */
+    int revision;            /* the chip's; -1 if it has none */
+    bool chip_known;         /* recognised in this operation, and so safe to write to */
+    bool lamp_warm;
+    bool must_park; /* this operation has set the head or a sheet in motion */
+};
+
+/* Connects and greets, but leaves the chip alone. With no board, loads the one that the bridge
+ * names. Whatever the result, the caller ends with rig_close. */
+bool rig_open(struct rig *rig, const struct board *board, rig_connector *connect, void *context,
+              struct error *err);
+void rig_close(struct rig *rig);
+
+/* Refreshes rig->state without disturbing the bridge, connecting again if need be. */
+bool rig_poll(struct rig *rig, struct error *err);
+
+/* Starts an operation: greets, connecting again if need be, then resets and checks the chip. */
+bool rig_begin(struct rig *rig, const struct goal *goal, const atomic_bool *cancelled,
+               struct error *err);
+
+/* Ends it, however it went: light off, chip powered down, head sent home or sheet sent out. */
+void rig_end(struct rig *rig);
+
+/* Drops what is left of a run. The lamp goes off. */
+bool rig_abort_run(struct rig *rig, struct error *err);
+
+/* Lowers *ma to what the LEDs' rating and the chip's limiter allow. Call it before any run. */
+bool rig_limit_current(struct rig *rig, const struct afe_setup *setup, double *ma,
+                       struct error *err);
+
+#endif

@@ -1,0 +1,200 @@
+#include "base/log.h"
+#include "image/jpeg.h"
+#include "scan/carriage.h"
+#include "scan/page.h"
+#include "scan/scanner_state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Checks the chip under the plan for a plain scan, which also shows that the profile can work. */
+static bool check_hardware(struct rig *rig, struct error *err)
+{
+    const struct hardware *hardware = &rig->hardware;
+    struct scan_request request;
+    struct plan plan;
+    request_defaults(&request, &hardware->board);
+    if (!plan_make(&plan, hardware, &request, err)) {
+        error_prefix(err, "%s: ", hardware->board.path);
+        return false;
+    }
+    bool ok = rig_begin(rig, &plan.goal, NULL, err);
+    rig_end(rig);
+    return ok;
+}
+
+struct scanner *scanner_open(const struct scanner_config *config, struct error *err)
+{
+    struct scanner *scanner = calloc(1, sizeof *scanner);
+    if (scanner)
+        scanner->name = strdup(config->name);
+    if (!scanner || !scanner->name) {
+        free(scanner);
+        (void)error_no_memory(err);
+        return NULL;
+    }
+    struct rig *rig = &scanner->rig;
+    scanner->owner =
+        (struct cache_owner){.device = scanner->name, .unit = rig->hardware.bridge.unit};
+    if (!rig_open(rig, config->board, config->connect, config->context, err) ||
+        !check_hardware(rig, err)) {
+        scanner_close(scanner);
+        return NULL;
+    }
+    log_line(LOG_INFO, "%s: board %s with a %s, revision %d", scanner->name,
+             rig->hardware.board.name, rig->hardware.chip->label, rig->revision);
+    return scanner;
+}
+
+void scanner_close(struct scanner *scanner)
+{
+    if (!scanner)
+        return;
+    rig_close(&scanner->rig);
+    free(scanner->name);
+    free(scanner);
+}
+
+bool scanner_needs_calibration(const struct scanner *scanner, const struct scan_request *request)
+{
+    struct plan plan;
+    struct error err;
+    struct calibration calibration = {0};
+    bool cached = plan_make(&plan, &scanner->rig.hardware, request, &err) &&
+                  cache_load(&scanner->owner, &plan.goal, request->expiry_minutes, &calibration);
+    calibration_clear(&calibration);
+    return !cached;
+}
+
+bool scanner_clear_calibration(struct scanner *scanner, struct error *err)
+{
+    return cache_clear(&scanner->owner, err);
+}
+
+static bool poll_sensors(struct scanner *scanner, struct error *err)
+{
+    if (!rig_poll(&scanner->rig, err))
+        return false;
+    scanner->presses |= scanner->rig.state.flags & WIRE_BUTTONS;
+    return true;
+}
+
+bool scanner_sensors(struct scanner *scanner, unsigned *flags, struct error *err)
+{
+    if (!poll_sensors(scanner, err))
+        return false;
+    *flags = scanner->rig.state.flags | scanner->presses;
+    scanner->presses = 0;
+    return true;
+}
+
+bool scanner_check_ready(struct scanner *scanner, const struct scan_request *request,
+                         struct error *err)
+{
+    struct plan plan;
+    return plan_make(&plan, &scanner->rig.hardware, request, err) && poll_sensors(scanner, err) &&
+           carriage_check(&scanner->rig, scanner->rig.state.flags, true, err);
+}
+
+static void remember(struct scanner *scanner, const struct goal *goal, struct levels levels,
+                     int passes)
+{
+    if (levels.clamp_mv == goal->setup.clamp_mv)
+        levels.clamp_mv = 0;
+    if (levels.line_us < goal->line_us + goal->setup.pixel_us / 2)
+        levels.line_us = 0;
+    scanner->calibrated = true;
+    scanner->levels = levels;
+    scanner->passes = passes;
+}
+
+/* Whatever the result, the caller clears the calibration and ends the rig's operation. */
+static bool begin(struct scanner *scanner, const struct plan *plan,
+                  const struct scan_request *request, const atomic_bool *cancelled,
+                  struct calibration *calibration, struct error *err)
+{
+    const struct afe_setup *setup = &plan->goal.setup;
+    struct loop_record record;
+    log_line(LOG_INFO, "mode %d at %d:1, %.2f MSPS; a line takes %.0f us, set by the %s",
+             setup->mode->number, setup->timing.ratio, 1 / setup->pixel_us, plan->goal.line_us,
+             plan_limit_name(plan->limit));
+    if (!rig_begin(&scanner->rig, &plan->goal, cancelled, err) ||
+        !prepare_scan(&scanner->rig, plan, request, &scanner->owner, calibration, &record, err))
+        return false;
+    if (request->calibration != CALIBRATION_MANUAL)
+        remember(scanner, &plan->goal, calibration->levels, record.passes);
+    return true;
+}
+
+struct delivery {
+    struct link *link;
+    scanner_sink *sink;
+    void *context;
+    const atomic_bool *cancelled;
+};
+
+/* While the consumer takes its time the bridge holds the motor, and must know that we still live.
+ */
+static bool deliver(void *context, const uint8_t *data, size_t size, struct error *err)
+{
+    struct delivery *delivery = context;
+    for (size_t done = 0; done < size;) {
+        if (delivery->cancelled && *delivery->cancelled)
+            return error_set(err, ERROR_CANCELLED, "the scan was cancelled");
+        done += delivery->sink(delivery->context, data + done, size - done);
+        if (!link_keep_alive(delivery->link, err))
+            return false;
+    }
+    return true;
+}
+
+static bool scan_page(struct rig *rig, const struct plan *plan, const struct scan_request *request,
+                      const struct calibration *calibration, struct delivery *delivery,
+                      struct error *err)
+{
+    delivery->link = rig->link;
+    if (request->jpeg_quality == 0)
+        return page_scan(rig, plan, request, calibration, deliver, delivery, err);
+    struct jpeg_writer *writer =
+        jpeg_writer_new(&plan->format, plan->dpi, request->jpeg_quality, deliver, delivery, err);
+    bool ok = writer && page_scan(rig, plan, request, calibration, jpeg_writer_row, writer, err);
+    jpeg_writer_free(writer);
+    return ok;
+}
+
+bool scanner_scan(struct scanner *scanner, const struct scan_request *request, scanner_sink *sink,
+                  void *context, const atomic_bool *cancelled, struct error *err)
+{
+    struct plan plan;
+    struct calibration calibration = {0};
+    struct delivery delivery = {.sink = sink, .context = context, .cancelled = cancelled};
+    if (!plan_make(&plan, &scanner->rig.hardware, request, err))
+        return false;
+    bool ok = begin(scanner, &plan, request, cancelled, &calibration, err) &&
+              scan_page(&scanner->rig, &plan, request, &calibration, &delivery, err);
+    rig_end(&scanner->rig);
+    calibration_clear(&calibration);
+    return ok;
+}
+
+bool scanner_calibrate(struct scanner *scanner, const struct scan_request *request,
+                       const atomic_bool *cancelled, struct error *err)
+{
+    struct scan_request always = *request;
+    always.calibration = CALIBRATION_ALWAYS;
+    struct plan plan;
+    struct calibration calibration = {0};
+    if (!plan_make(&plan, &scanner->rig.hardware, &always, err))
+        return false;
+    bool ok = begin(scanner, &plan, &always, cancelled, &calibration, err);
+    rig_end(&scanner->rig);
+    calibration_clear(&calibration);
+    return ok;
+}
+
+bool scanner_last_calibration(const struct scanner *scanner, struct levels *levels, int *passes)
+{
+    *levels = scanner->levels;
+    *passes = scanner->passes;
+    return scanner->calibrated;
+}

@@ -1,0 +1,18 @@
+/* What scanner.c and scanner_offers.c share. */
+#ifndef WM82XX_SCAN_SCANNER_STATE_H
+#define WM82XX_SCAN_SCANNER_STATE_H
+
+#include "scan/prepare.h"
+#include "scan/scanner.h"
+
+struct scanner {
+    struct rig rig;
+    char *name;
+    struct cache_owner owner;
+    unsigned presses; /* seen while checking for a scan, and not yet reported */
+    bool calibrated;
+    struct levels levels;
+    int passes;
+};
+
+#endif

@@ -1,0 +1,14 @@
+/* Takes a calibration's measurements over the white strip, where carriage_to_strip has gone. */
+#ifndef WM82XX_SCAN_STRIP_H
+#define WM82XX_SCAN_STRIP_H
+
+#include "scan/rig.h"
+
+struct probe strip_probe(struct rig *rig);
+
+/* Lights a lamp, if the board has one, and waits until it is steady. */
+bool strip_warm_lamp(struct rig *rig, const struct afe_setup *setup,
+                     const struct colour_scheme *scheme, const struct levels *levels,
+                     struct error *err);
+
+#endif
