@@ -3,18 +3,19 @@
 #include "afe/control.h"
 #include "base/log.h"
 
+#include <math.h>
+
 enum { ILIMITEN_REDUCE = 1, ILIMITDEC_QUARTER = 1, LED_FLAGS = 0x07 };
 
-/* Room for the doubled blanking and one short flash. */
-#define TEST_LINE_US 200.0
+#define SHORTEST_LINE_US 200.0 /* room for the doubled blanking and a flash */
 #define TEST_FLASH_US 10.0
 
 /* Steps through the three LEDs once, without capturing anything. */
-static struct afe_program test_program(const struct afe_setup *setup)
+static struct afe_program test_program(const struct afe_setup *setup, double line_us)
 {
     struct levels levels = {.exposure_us = {TEST_FLASH_US, TEST_FLASH_US, TEST_FLASH_US},
                             .clamp_mv = setup->clamp_mv,
-                            .line_us = TEST_LINE_US};
+                            .line_us = fmax(line_us, SHORTEST_LINE_US)};
     struct afe_program program = afe_program_make(setup, &scheme_rgb, &levels, true, false);
     afe_set(&program.registers, FIELD_LEDPWMPER, program.light.pwm.period / 2);
     afe_set(&program.registers, FIELD_ILIMITEN, ILIMITEN_REDUCE);
@@ -24,10 +25,10 @@ static struct afe_program test_program(const struct afe_setup *setup)
     return program;
 }
 
-static bool trips(struct link *link, const struct afe_setup *setup, int code, bool *tripped,
-                  struct error *err)
+static bool trips(struct link *link, const struct afe_setup *setup, double line_us, int code,
+                  bool *tripped, struct error *err)
 {
-    struct afe_program program = test_program(setup);
+    struct afe_program program = test_program(setup, line_us);
     led_set_current(&program.registers, setup->board, code);
     if (!afe_write(link, setup->board, &program.registers, err) ||
         !link_run_start(link, &program.run, err))
@@ -36,17 +37,17 @@ static bool trips(struct link *link, const struct afe_setup *setup, int code, bo
     for (int i = 0; i < program.run.slots; i++)
         if (!link_run_line(link, &line, err))
             return false;
-    struct wire_state end;
     uint16_t words[] = {afe_read_word(LED_RESET_ADDRESS), afe_word(LED_RESET_ADDRESS, 0)};
     uint8_t replies[COUNT_OF(words)];
-    if (!link_run_finish(link, &end, err) ||
+    if (!link_run_finish(link, NULL, err) ||
         !link_batch(link, false, words, COUNT_OF(words), replies, err))
         return false;
     *tripped = replies[0] & LED_FLAGS;
     return true;
 }
 
-bool limiter_search(struct link *link, const struct afe_setup *setup, double *ma, struct error *err)
+bool limiter_search(struct link *link, const struct afe_setup *setup, double line_us, double *ma,
+                    struct error *err)
 {
     int good = led_code(setup->board, *ma);
     int bad = good + 1;
@@ -59,13 +60,13 @@ bool limiter_search(struct link *link, const struct afe_setup *setup, double *ma
                              "the %s's current limiter trips at any LED current: check the "
                              "resistor on EXTRES",
                              setup->chip->label);
-        if (!trips(link, setup, good, &tripped, err))
+        if (!trips(link, setup, line_us, good, &tripped, err))
             return false;
         if (!tripped)
             break;
     }
     for (; good + 1 < bad; good++) {
-        if (!trips(link, setup, good + 1, &tripped, err))
+        if (!trips(link, setup, line_us, good + 1, &tripped, err))
             return false;
         if (tripped)
             break;

@@ -5,8 +5,9 @@
 
 #include "afe/setup.h"
 
-/* Lowers *ma, if need be, to the most that the rating allows and that does not trip the limiter. */
-bool limiter_search(struct link *link, const struct afe_setup *setup, double *ma,
+/* Lowers *ma, if need be, to the most that the rating allows and that does not trip the limiter.
+ * line_us must be long enough for the sensor. */
+bool limiter_search(struct link *link, const struct afe_setup *setup, double line_us, double *ma,
                     struct error *err);
 
 #endif

@@ -11,7 +11,7 @@
 #define LONGEST_LINE 4.0    /* against the shortest */
 #define DIM_ALLOWANCE 0.015 /* how far white may fall short before the line is lengthened */
 #define SURVEY_GAIN 0.75
-#define SURVEY_BLACK 0.4
+#define SURVEY_BLACK 0.5
 #define BLIND_LIGHT 0.3 /* the part of the range to aim at while the response is only a guess */
 
 double aim_profile_mv_per_us(const struct board *board, int colour, double led_ma)

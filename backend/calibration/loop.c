@@ -161,6 +161,7 @@ static bool survey(struct loop *loop, struct levels *levels, struct error *err)
         for (int plane = 0; plane < wide.scheme.planes; plane++)
             learn_black(&loop->unit.channel[plane], &wide, pass, plane);
     }
+    levels->clamp_mv = wide.setup.clamp_mv; /* it may have moved for the survey's sake alone */
     if (goal_has_lamp(&wide))
         return true;
     double mv_per_us[COLOURS] = {0};

@@ -34,7 +34,9 @@ static int left_margin_px(const struct board *board)
 
 struct span plan_whole_width(const struct board *board)
 {
-    int count = (int)ceil(to_pixels(board->mechanics.width_mm, board->sensor.dpi));
+    /* The widest image is rounded to whole columns, and may be half of one wider than the page. */
+    int count = (int)ceil(to_pixels(board->mechanics.width_mm, board->sensor.dpi) +
+                          0.5 * board->sensor.dpi / board->resolutions[0]);
     return (struct span){.count = min_int(count, board->sensor.pixels - left_margin_px(board))};
 }
 
@@ -210,7 +212,7 @@ static void frame_area(struct plan *plan, const struct board *board,
     geometry->px_per_column = (double)board->sensor.dpi / request->dpi;
     geometry->height = (int)lround(to_pixels(bottom_mm - plan->top_mm, request->dpi));
     geometry->width = (int)fmin(round(to_pixels(right_mm - left_mm, request->dpi)),
-                                (available + 1) / geometry->px_per_column);
+                                available / geometry->px_per_column);
     int needed = min_int((int)ceil(geometry->width * geometry->px_per_column - 1e-9), available);
     int left = min_int((int)lround(to_pixels(left_mm, board->sensor.dpi)), available - needed);
     plan->span.first = max_int(left - NEIGHBOURS, 0);

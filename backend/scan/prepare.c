@@ -18,7 +18,7 @@ static bool prepare_manual(struct rig *rig, const struct plan *plan,
     struct probe probe = strip_probe(rig);
     calibration->levels = plan_manual_levels(plan, &request->manual);
     double ma = calibration->levels.led_ma;
-    if (!rig_limit_current(rig, &goal->setup, &ma, err))
+    if (!rig_limit_current(rig, goal, &ma, err))
         return false;
     if (ma < calibration->levels.led_ma)
         return error_set(err, ERROR_INVALID,
@@ -57,7 +57,7 @@ bool prepare_scan(struct rig *rig, const struct plan *plan, const struct scan_re
                   cache_load(owner, goal, request->expiry_minutes, calibration);
     double ma = cached ? calibration->levels.led_ma : prepare_top_current_ma(&rig->hardware.board);
     struct probe probe = strip_probe(rig);
-    if (!rig_limit_current(rig, &goal->setup, &ma, err) || !carriage_to_strip(rig, err))
+    if (!rig_limit_current(rig, goal, &ma, err) || !carriage_to_strip(rig, err))
         return false;
     cached = cached && ma >= calibration->levels.led_ma;
     if (cached && !calibration_confirm(calibration, goal, &probe, &cached, err))

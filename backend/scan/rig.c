@@ -131,12 +131,11 @@ void rig_end(struct rig *rig)
     rig->chip_known = rig->must_park = false;
 }
 
-bool rig_limit_current(struct rig *rig, const struct afe_setup *setup, double *ma,
-                       struct error *err)
+bool rig_limit_current(struct rig *rig, const struct goal *goal, double *ma, struct error *err)
 {
     const struct board_light *light = &rig->hardware.board.light;
     if (light->kind == LIGHT_AFE_LEDS)
-        return limiter_search(rig->link, setup, ma, err);
+        return limiter_search(rig->link, &goal->setup, goal->line_us, ma, err);
     *ma = light->current_ma;
     return true;
 }

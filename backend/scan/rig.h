@@ -39,7 +39,6 @@ void rig_end(struct rig *rig);
 bool rig_abort_run(struct rig *rig, struct error *err);
 
 /* Lowers *ma to what the LEDs' rating and the chip's limiter allow. Call it before any run. */
-bool rig_limit_current(struct rig *rig, const struct afe_setup *setup, double *ma,
-                       struct error *err);
+bool rig_limit_current(struct rig *rig, const struct goal *goal, double *ma, struct error *err);
 
 #endif
