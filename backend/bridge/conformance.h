@@ -1,6 +1,6 @@
 /* Checks that a bridge keeps the rules of doc/protocol.md, as far as a host can see them. They are
- * safe on a real scanner: the chip's own LED driver is never started, the bridge's lights are on
- * only briefly, and the motor stays within the profile's speeds and travel. */
+ * safe on a real scanner: no LED is lit, the chip is powered down while its clocks run, the motor
+ * stays within the profile's speeds and near home, and a feeder only turns backwards. */
 #ifndef WM82XX_BRIDGE_CONFORMANCE_H
 #define WM82XX_BRIDGE_CONFORMANCE_H
 
@@ -22,9 +22,6 @@ typedef void conformance_report(void *context, const struct conformance_result *
 
 struct conformance_config {
     const struct board *board;
-    /* How many times slower than real time the bridge's clock may run; 0 for a real one. Only the
-     * checks of the watchdog need to be told, and they then take as many times as long. */
-    double slowdown;
     const char *only; /* runs just the checks whose names start with this; NULL for all */
     const char *skip; /* leaves out those whose names start with this; NULL for none */
     const atomic_bool *cancelled; /* may be NULL */

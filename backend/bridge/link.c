@@ -12,7 +12,7 @@
 static const double MOVE_POLL_S = 0.1;
 
 struct link {
-    struct transport *transport;
+    struct transport *owned; /* NULL if it is borrowed */
     struct stream *stream;
     struct wire_greeting bridge;
     struct wire_state state; /* from the latest frame */
@@ -30,20 +30,28 @@ struct link {
     int32_t line_position; /* where the next line should be */
 };
 
-struct link *link_new(struct transport *transport, struct error *err)
+struct link *link_borrow(struct transport *transport, struct error *err)
 {
     struct link *link = calloc(1, sizeof *link);
     if (!link) {
-        transport->ops->free(transport);
         (void)error_no_memory(err);
         return NULL;
     }
-    link->transport = transport;
     link->stream = stream_new(transport, err);
     if (!link->stream) {
-        link_free(link);
+        free(link);
         return NULL;
     }
+    return link;
+}
+
+struct link *link_new(struct transport *transport, struct error *err)
+{
+    struct link *link = link_borrow(transport, err);
+    if (link)
+        link->owned = transport;
+    else
+        transport->ops->free(transport);
     return link;
 }
 
@@ -52,8 +60,14 @@ void link_free(struct link *link)
     if (!link)
         return;
     stream_free(link->stream);
-    link->transport->ops->free(link->transport);
+    if (link->owned)
+        link->owned->ops->free(link->owned);
     free(link);
+}
+
+struct stream *link_stream(struct link *link)
+{
+    return link->stream;
 }
 
 void link_watch(struct link *link, const atomic_bool *cancelled)
@@ -84,14 +98,6 @@ static bool check_faults(const struct wire_state *state, struct error *err)
     if (state->flags & WIRE_REFUSED)
         return error_set(err, ERROR_IO, "the bridge refused a command as damaged or untimely");
     return true;
-}
-
-static bool check_type(const struct wire_frame *frame, enum wire_type type, struct error *err)
-{
-    if (frame->type == type)
-        return true;
-    return error_set(err, ERROR_IO, "the bridge sent %s where %s was due",
-                     wire_type_name(frame->type), wire_type_name(type));
 }
 
 static bool receive(struct link *link, size_t max_payload, struct stream_wait wait,
@@ -139,7 +145,7 @@ static bool ask_status(struct link *link, struct error *err)
         if (!receive(link, 0, stream_wait_for(0), &frame, err))
             return false;
     }
-    if (!check_type(&frame, WIRE_STATUS, err))
+    if (!stream_check_type(&frame, WIRE_STATUS, err))
         return false;
     return frame.number == tag ||
            error_set(err, ERROR_IO, "the bridge repeated an old STATUS, or mistook its tag");
@@ -171,7 +177,8 @@ static bool follow_move(struct link *link, struct error *err)
         return ask_status(link, err);
     struct wire_frame frame;
     link->moving = false;
-    return receive(link, 0, stream_wait_for(0), &frame, err) && check_type(&frame, WIRE_DONE, err);
+    return receive(link, 0, stream_wait_for(0), &frame, err) &&
+           stream_check_type(&frame, WIRE_DONE, err);
 }
 
 /* Here it is steps, not bytes, that end a silence. */
@@ -245,7 +252,7 @@ bool link_batch(struct link *link, bool parallel_port, const uint16_t *words, si
     struct wire_frame frame;
     if (!stream_send(link->stream, WIRE_BATCH, (uint32_t)count, err) ||
         !receive(link, count, stream_wait_for((double)count * WIRE_WORD_US * 1e-6), &frame, err) ||
-        !check_faults(&frame.state, err) || !check_type(&frame, WIRE_READBACK, err))
+        !check_faults(&frame.state, err) || !stream_check_type(&frame, WIRE_READBACK, err))
         return false;
     if (frame.length != count)
         return error_set(err, ERROR_IO, "the bridge answered for %zu of %zu control words",
@@ -310,7 +317,7 @@ static bool receive_in_run(struct link *link, enum wire_type type, struct wire_f
         !check_faults(&frame->state, err))
         return false;
     if (frame->type != WIRE_LINE && frame->type != WIRE_DONE)
-        return check_type(frame, type, err);
+        return stream_check_type(frame, type, err);
     uint32_t ahead = (frame->number - link->lines_read) & WIRE_VALUE_MAX;
     if (ahead > WIRE_VALUE_MAX / 2)
         return error_set(err, ERROR_IO, "line %u was repeated", frame->number);

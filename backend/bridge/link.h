@@ -73,6 +73,11 @@ struct link;
 struct link *link_new(struct transport *transport, struct error *err);
 void link_free(struct link *link);
 
+/* For the conformance checks, which also send what no driver should: a link that leaves the
+ * transport to its caller, and the stream of stream.h beneath it. */
+struct link *link_borrow(struct transport *transport, struct error *err);
+struct stream *link_stream(struct link *link);
+
 /* Makes waits fail with ERROR_CANCELLED while *cancelled is set; NULL for none. */
 void link_watch(struct link *link, const atomic_bool *cancelled);
 

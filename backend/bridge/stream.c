@@ -288,3 +288,11 @@ bool stream_listen(struct stream *stream, double seconds, bool *heard, struct er
     *heard = stream->start < stream->end;
     return true;
 }
+
+bool stream_check_type(const struct wire_frame *frame, enum wire_type type, struct error *err)
+{
+    if (frame->type == type)
+        return true;
+    return error_set(err, ERROR_IO, "the bridge sent %s where %s was due",
+                     wire_type_name(frame->type), wire_type_name(type));
+}

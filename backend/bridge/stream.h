@@ -54,6 +54,8 @@ bool stream_timed_out(const struct stream *stream);
 bool stream_receive(struct stream *stream, size_t max_payload, struct stream_wait wait,
                     struct wire_frame *frame, struct error *err);
 
+bool stream_check_type(const struct wire_frame *frame, enum wire_type type, struct error *err);
+
 /* Waits until a frame begins or the time is up, which is no error. */
 bool stream_listen(struct stream *stream, double seconds, bool *heard, struct error *err);
 

@@ -1,7 +1,6 @@
 #include "bridge/trace.h"
 
 #include "base/clock.h"
-#include "base/common.h"
 #include "base/log.h"
 
 #include <errno.h>
@@ -108,19 +107,15 @@ static void describe_payload(FILE *file, const struct wire_frame *frame)
 
 void trace_frame(struct trace *trace, const struct wire_frame *frame)
 {
-    static const char *const flag_names[] = {
-        "HOME",   "PAPER", "EDGE", "COVER", "SCAN",  "COPY",  "EMAIL",    "FILE",
-        "MOVING", "HOMED", "LAMP", "HELD",  "LIMIT", "STALL", "WATCHDOG", "REFUSED",
-    };
     if (!trace)
         return;
     begin_line(trace, '<');
     (void)fprintf(trace->file, "%s number=%u slot=%d position=%d bytes=%zu",
                   wire_type_name(frame->type), frame->number, frame->slot, frame->state.position,
                   frame->length);
-    for (size_t bit = 0; bit < COUNT_OF(flag_names); bit++)
+    for (int bit = 0; bit < WIRE_FLAGS; bit++)
         if (frame->state.flags >> bit & 1)
-            (void)fprintf(trace->file, " %s", flag_names[bit]);
+            (void)fprintf(trace->file, " %s", wire_flag_name(bit));
     describe_payload(trace->file, frame);
     end_line(trace);
 }

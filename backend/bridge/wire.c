@@ -89,6 +89,15 @@ const char *wire_type_name(enum wire_type type)
     return names[type];
 }
 
+const char *wire_flag_name(int bit)
+{
+    static const char *const names[WIRE_FLAGS] = {
+        "HOME",   "PAPER", "EDGE", "COVER", "SCAN",  "COPY",  "EMAIL",    "FILE",
+        "MOVING", "HOMED", "LAMP", "HELD",  "LIMIT", "STALL", "WATCHDOG", "REFUSED",
+    };
+    return names[bit];
+}
+
 int32_t wire_position(int64_t steps)
 {
     uint64_t shifted = (uint64_t)steps + POSITION_SIGN;

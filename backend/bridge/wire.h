@@ -19,6 +19,7 @@ enum {
     WIRE_MAX_RATIO = 16,
     WIRE_MIN_BATCH = 64,
     WIRE_LEDS = 3,
+    WIRE_FLAGS = 16,
     WIRE_WORD_US = 4,        /* the longest that a control word takes */
     WIRE_LINE_MARGIN_US = 2, /* from the end of capture to the end of the line */
     WIRE_WATCHDOG_MS = 2000,
@@ -133,6 +134,7 @@ struct wire_greeting {
  * SLOT_STEPS n or LED_TIME n, and otherwise -1. */
 const char *wire_code_name(unsigned code, int *index);
 const char *wire_type_name(enum wire_type type);
+const char *wire_flag_name(int bit);
 
 /* A position as frames carry it: modulo 2^24, and signed. */
 int32_t wire_position(int64_t steps);

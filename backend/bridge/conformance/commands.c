@@ -1,0 +1,214 @@
+/* Checks of commands, the greeting and the status. */
+#include "bridge/conformance/trial.h"
+#include "bridge/request.h"
+
+enum { UNKNOWN_CODE = 0x7F };
+
+static bool buttons_latch(struct trial *trial, struct error *err)
+{
+    unsigned pressed = trial->start.flags & WIRE_BUTTONS;
+    if (!pressed)
+        return trial_skip(trial, "no button was pressed before the checks began");
+    struct wire_state state;
+    return trial_hello(trial, &state, err) && trial_flags(&state, pressed, pressed, err) &&
+           trial_status(trial, pressed, pressed, err) && trial_status(trial, pressed, 0, err);
+}
+
+static bool is_padded_text(const uint8_t *text, size_t size)
+{
+    size_t i = 0;
+    while (i < size && text[i] >= ' ' && text[i] <= '~')
+        i++;
+    while (i < size && text[i] == 0)
+        i++;
+    return i == size;
+}
+
+static bool greeting(struct trial *trial, struct error *err)
+{
+    enum { NAME_BYTES = 32, UNIT_BYTES = 16, KNOWN_FEATURES = 2 * WIRE_FEATURE_PARALLEL - 1 };
+    struct wire_frame frame;
+    if (!stream_send(trial->stream, WIRE_HELLO, WIRE_VALUE_MAX, err) ||
+        !trial_expect(trial, WIRE_GREETING, &frame, err) ||
+        !trial_require(frame.number == WIRE_VALUE_MAX && frame.length >= WIRE_GREETING_BYTES, err,
+                       "the greeting has the tag %u and %zu bytes", frame.number, frame.length))
+        return false;
+    const uint8_t *unit = frame.payload + WIRE_GREETING_BYTES - UNIT_BYTES;
+    return trial_require(!(trial->bridge.features & ~(unsigned)KNOWN_FEATURES), err,
+                         "the features 0x%02X include unknown ones", trial->bridge.features) &&
+           trial_require(is_padded_text(unit - NAME_BYTES, NAME_BYTES) &&
+                             is_padded_text(unit, UNIT_BYTES),
+                         err, "the board's or the unit's name is not ASCII padded with zeros");
+}
+
+static bool expect_tag(struct trial *trial, uint32_t tag, struct error *err)
+{
+    struct wire_frame frame;
+    return trial_expect(trial, WIRE_STATUS, &frame, err) &&
+           trial_require(frame.number == tag, err, "the tag 0x%06X came back as 0x%06X", tag,
+                         frame.number) &&
+           trial_flags(&frame.state, WIRE_FAULTS, 0, err);
+}
+
+static bool poll_tag(struct trial *trial, struct error *err)
+{
+    for (uint32_t tag = 1; tag <= WIRE_VALUE_MAX; tag <<= 1)
+        if (!stream_send(trial->stream, WIRE_POLL, tag, err) || !expect_tag(trial, tag, err))
+            return false;
+    return true;
+}
+
+static bool commands_split(struct trial *trial, struct error *err)
+{
+    enum { TAG = 0x12345 };
+    uint8_t command[WIRE_COMMAND_BYTES];
+    wire_command_encode(command, WIRE_POLL, TAG);
+    for (size_t i = 0; i < sizeof command; i++)
+        if (!trial_write(trial, command + i, 1, err) || !trial_pause(trial, 0.005, false, err))
+            return false;
+    return expect_tag(trial, TAG, err);
+}
+
+/* 64 commands end on the boundary of a full-speed packet, and so do their replies. */
+static bool commands_together(struct trial *trial, struct error *err)
+{
+    enum { POLLS = 64 };
+    for (uint32_t tag = 1; tag < POLLS; tag++)
+        stream_queue(trial->stream, WIRE_POLL, tag);
+    bool ok = stream_send(trial->stream, WIRE_POLL, POLLS, err);
+    for (uint32_t tag = 1; ok && tag <= POLLS; tag++)
+        ok = expect_tag(trial, tag, err);
+    return ok;
+}
+
+static bool commands_without_reply(struct trial *trial, struct error *err)
+{
+    struct link_run run = trial_run(trial, WIRE_MAX_SLOTS, 1);
+    struct link_move move = trial_move(trial, 1);
+    stream_queue(trial->stream, WIRE_ALIVE, 0);
+    stream_queue(trial->stream, WIRE_WORD, trial_word(TRIAL_SCRATCH_A, 0));
+    return request_queue_run(trial->stream, &run, &trial->bridge, err) &&
+           request_queue_move(trial->stream, &move, err) &&
+           trial_status(trial, WIRE_FAULTS | WIRE_MOVING, 0, err);
+}
+
+/* The bytes must do nothing but set REFUSED, which only HELLO clears. */
+static bool refuses(struct trial *trial, const uint8_t *bytes, size_t size, struct error *err)
+{
+    struct wire_state state;
+    return trial_write(trial, bytes, size, err) &&
+           trial_status(trial, WIRE_FAULTS | WIRE_LAMP_ON, WIRE_REFUSED, err) &&
+           trial_status(trial, WIRE_FAULTS, WIRE_REFUSED, err) && trial_hello(trial, &state, err);
+}
+
+static bool refuse_short(struct trial *trial, struct error *err)
+{
+    uint8_t command[WIRE_COMMAND_BYTES];
+    wire_command_encode(command, WIRE_LAMP, 1);
+    for (size_t size = 1; size < sizeof command; size++)
+        if (!refuses(trial, command, size, err))
+            return false;
+    return true;
+}
+
+static bool refuse_stray(struct trial *trial, struct error *err)
+{
+    static const uint8_t stray = 0x01;
+    return refuses(trial, &stray, 1, err);
+}
+
+static bool refuse_sum(struct trial *trial, struct error *err)
+{
+    for (int bit = 0; bit < 7; bit++) {
+        uint8_t command[WIRE_COMMAND_BYTES];
+        wire_command_encode(command, WIRE_LAMP, 1);
+        command[WIRE_COMMAND_BYTES - 1] ^= (uint8_t)(1 << bit);
+        if (!refuses(trial, command, sizeof command, err))
+            return false;
+    }
+    return true;
+}
+
+static bool refuse_unknown(struct trial *trial, struct error *err)
+{
+    for (unsigned code = 0; code <= UNKNOWN_CODE; code++) {
+        uint8_t command[WIRE_COMMAND_BYTES];
+        int index;
+        wire_command_encode(command, code, 0);
+        if (!wire_code_name(code, &index) && !refuses(trial, command, sizeof command, err)) {
+            error_prefix(err, "code 0x%02X: ", code);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool hello_mid_command(struct trial *trial, struct error *err)
+{
+    uint8_t command[WIRE_COMMAND_BYTES];
+    struct wire_state state;
+    wire_command_encode(command, WIRE_POLL, 0);
+    for (size_t size = 1; size < sizeof command; size++)
+        if (!trial_write(trial, command, size, err) || !trial_hello(trial, &state, err))
+            return false;
+    return true;
+}
+
+static bool lamp(struct trial *trial, struct error *err)
+{
+    struct wire_state state;
+    return link_lamp(trial->link, true, err) && link_lamp(trial->link, false, err) &&
+           link_lamp(trial->link, true, err) && trial_hello(trial, &state, err);
+}
+
+static bool fault_blocks(struct trial *trial, struct error *err)
+{
+    struct link_run run = trial_run(trial, 1, 2);
+    struct link_move move = trial_move(trial, 1);
+    struct wire_frame frame;
+    stream_queue(trial->stream, UNKNOWN_CODE, 0);
+    stream_queue(trial->stream, WIRE_PORT, run.parallel_port);
+    stream_queue(trial->stream, WIRE_WORD, trial_word(TRIAL_SCRATCH_A, 0));
+    return stream_send(trial->stream, WIRE_BATCH, 1, err) &&
+           trial_expect(trial, WIRE_READBACK, &frame, err) &&
+           trial_require(frame.length == 0, err, "READBACK has a payload") &&
+           trial_start_run(trial, &run, err) && trial_expect(trial, WIRE_DONE, &frame, err) &&
+           trial_require(frame.number == 0, err, "DONE counts %u lines", frame.number) &&
+           trial_start_move(trial, &move, err) && trial_expect(trial, WIRE_DONE, &frame, err) &&
+           trial_position(&frame.state, trial->start.position, err) &&
+           stream_send(trial->stream, WIRE_LAMP, 1, err) &&
+           trial_status(trial, WIRE_FAULTS | WIRE_LAMP_ON, WIRE_REFUSED, err);
+}
+
+const struct trial_check trial_command_checks[] = {
+    /* First, since any poll would take the press. */
+    {.name = "buttons-latch",
+     .rule = "A press survives HELLO, and is cleared once a STATUS has carried it.",
+     .run = buttons_latch},
+    {.name = "greeting",
+     .rule = "HELLO gives a GREETING with its tag, possible limits and plain names.",
+     .run = greeting},
+    {.name = "poll-tag", .rule = "STATUS carries every bit of POLL's tag.", .run = poll_tag},
+    {.name = "commands-split",
+     .rule = "A command may come a byte at a time.",
+     .run = commands_split},
+    {.name = "commands-together",
+     .rule = "Commands sent together are all answered, in order.",
+     .run = commands_together},
+    {.name = "commands-without-reply",
+     .rule = "ALIVE, WORD and every register are taken without a reply.",
+     .run = commands_without_reply},
+    {.name = "refuse-short", .rule = "A command cut short sets REFUSED.", .run = refuse_short},
+    {.name = "refuse-stray", .rule = "A stray byte sets REFUSED.", .run = refuse_stray},
+    {.name = "refuse-sum", .rule = "A wrong sum sets REFUSED.", .run = refuse_sum},
+    {.name = "refuse-unknown", .rule = "Every unknown code sets REFUSED.", .run = refuse_unknown},
+    {.name = "hello-mid-command",
+     .rule = "HELLO works in the middle of another command.",
+     .run = hello_mid_command},
+    {.name = "lamp", .rule = "LAMP switches the lamp, and HELLO turns it off.", .run = lamp},
+    {.name = "fault-blocks",
+     .rule = "While a fault is set, BATCH, RUN, MOVE and LAMP 1 do nothing but reply.",
+     .needs = TRIAL_CLOCKS,
+     .run = fault_blocks},
+    {0},
+};
