@@ -1,11 +1,9 @@
 /* A virtual chip's signal path: coupling and clamp, sampling, offset, gain and the ADC. The
- * registers are boiled down to a few coefficients, and one loop applies them to a line. */
+ * registers are boiled down to a few coefficients, which chip_chain.c applies to a line. */
+#include "virtual/chip_chain.h"
 #include "virtual/chip_state.h"
 
-#include <string.h>
-
 enum {
-    BLOCK = 32, /* a fixed length lets compilers vectorise at -O2 */
     ADDRESS_DSIGN = 0x24,
     STATUS_PNS = 0x08,
     STATUS_CC_SHIFT = 1,
@@ -17,31 +15,6 @@ static const double BEYOND_RAILS_MV = 300;    /* the absolute maximum at an inpu
 static const double CAPACITOR_PIXELS = 20000; /* the time constant of an unclamped input */
 static const double WIDE_DAC_RANGE = 1.5;     /* DACRNG */
 static const double pgafs_shift_mv[4] = {1000, 1000, 2000, 0};
-
-/* A voltage at the input pin, as a mix of the sensor's two levels. */
-struct pin_mix {
-    float video;
-    float reset;
-    float constant_mv;
-};
-
-struct chain {
-    struct pin_mix sample;
-    struct pin_mix reference;
-    float low_mv, high_mv;           /* the input clips here */
-    float safe_low_mv, safe_high_mv; /* and is damaged beyond here */
-    float codes_per_mv;
-    float zero_code;
-    float noise_codes;
-    float bow;         /* times code x (top - code) */
-    float bottom_code; /* 0; as a constant it would become a branch, and stop vectorisation */
-    float top_code;
-    int32_t shift;        /* moves a code to the top of its word */
-    int32_t invert;       /* XORed with the word */
-    int32_t keep;         /* the bits that carry the code */
-    int32_t status;       /* always set */
-    int32_t out_of_range; /* set if the code was clipped */
-};
 
 static double vrlc_mv(const struct chip *chip)
 {
@@ -185,67 +158,6 @@ static void make_garbage(struct chain *chain)
     chain->noise_codes = chain->top_code / 4;
 }
 
-static inline float clip(float value, float low, float high)
-{
-    float raised = value > low ? value : low;
-    return raised < high ? raised : high;
-}
-
-/* Returns whether the input went beyond its absolute maximum. */
-static bool convert_block(const struct chain *restrict chain, const float *restrict video_mv,
-                          const float *restrict reset_mv, const float *restrict noise,
-                          uint16_t *restrict words)
-{
-    const struct chain c = *chain;
-    int32_t harmed = 0;
-    for (int i = 0; i < BLOCK; i++) {
-        float sample_mv =
-            c.sample.video * video_mv[i] + c.sample.reset * reset_mv[i] + c.sample.constant_mv;
-        float reference_mv = c.reference.reset * reset_mv[i] + c.reference.constant_mv;
-        harmed |= (sample_mv < c.safe_low_mv) | (sample_mv > c.safe_high_mv);
-        float signal_mv =
-            clip(sample_mv, c.low_mv, c.high_mv) - clip(reference_mv, c.low_mv, c.high_mv);
-        float level = signal_mv * c.codes_per_mv + c.zero_code + c.noise_codes * noise[i];
-        level += c.bow * level * (c.top_code - level);
-        int32_t beyond = -((level < 0) | (level >= c.top_code + 1));
-        int32_t code = (int32_t)clip(level, c.bottom_code, c.top_code) << c.shift;
-        words[i] = (uint16_t)(((code ^ c.invert) & c.keep) | c.status | (beyond & c.out_of_range));
-    }
-    return harmed;
-}
-
-/* Fewer than BLOCK pixels, padded with copies of the first. */
-static bool convert_tail(const struct chain *chain, const float *video_mv, const float *reset_mv,
-                         const float *noise, int pixels, uint16_t *words)
-{
-    float video[BLOCK], reset[BLOCK];
-    uint16_t block[BLOCK];
-    for (int i = 0; i < BLOCK; i++) {
-        video[i] = video_mv[i < pixels ? i : 0];
-        reset[i] = reset_mv[i < pixels ? i : 0];
-    }
-    bool harmed = convert_block(chain, video, reset, noise, block);
-    memcpy(words, block, (size_t)pixels * sizeof *words);
-    return harmed;
-}
-
-static void run_chain(struct chip *chip, const struct chain *chain, const float *video_mv,
-                      const float *reset_mv, int pixels, uint16_t *words)
-{
-    bool harmed = false;
-    const float *noise = NULL;
-    for (int i = 0; i < pixels; i += BLOCK) {
-        noise = i % RANDOM_NOISE_MAX ? noise + BLOCK : random_noise(&chip->noise);
-        if (pixels - i >= BLOCK)
-            harmed |= convert_block(chain, video_mv + i, reset_mv + i, noise, words + i);
-        else
-            harmed |= convert_tail(chain, video_mv + i, reset_mv + i, noise, pixels - i, words + i);
-    }
-    if (harmed)
-        chip_breach(chip, "the video input left its absolute limits of %.0f to %.0f mV",
-                    (double)chain->safe_low_mv, (double)chain->safe_high_mv);
-}
-
 static void convert_word(struct chip *chip, const struct chip_input *input, int pixels, int word,
                          uint16_t *words)
 {
@@ -264,7 +176,9 @@ static void convert_word(struct chip *chip, const struct chip_input *input, int 
     plan_word(chip, &chain, three ? word : (int)colour);
     if (!chip_check_mode(chip) || chip->wrongly_powered || junk)
         make_garbage(&chain);
-    run_chain(chip, &chain, video_mv, reset_mv, pixels, words);
+    if (!chain_convert(&chain, video_mv, reset_mv, &chip->noise, pixels, words))
+        chip_breach(chip, "the video input left its absolute limits of %.0f to %.0f mV",
+                    (double)chain.safe_low_mv, (double)chain.safe_high_mv);
 }
 
 void chip_convert(struct chip *chip, const struct chip_input *input, int pixels,
