@@ -256,6 +256,8 @@ static void draw_small_print(const struct canvas *canvas)
         text(canvas, (struct lettering){capitals_mm[i], REGULAR, BLACK, false}, LEFT_MM,
              baseline_mm, "Jackdaws quiz my vexed boxer, flying high up at 0123456789 feet.");
     }
+    text(canvas, (struct lettering){2.5, REGULAR, BLACK, false}, 122, baseline_mm,
+         "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
 }
 
 /* Its numbers are the distance from the page's left edge. */
