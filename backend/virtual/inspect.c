@@ -35,7 +35,7 @@ struct virtual_truth virtual_truth(struct virtual_scanner *scanner)
         truth.sensor[colour] =
             *sensor_truth(machine->sensor, machine->board.sensor.outputs == 1 ? 0 : colour);
         truth.white_mv[colour] =
-            truth.sensor[colour].white_mv * light_strength(machine->light, colour);
+            truth.sensor[colour].white_mv * light_strength(machine->light, (enum colour)colour);
     }
     virtual_unlock(scanner);
     return truth;

@@ -98,7 +98,7 @@ void machine_flash(struct machine *machine, enum colour colour, double current_m
 
 void machine_glow(struct machine *machine, double from_s, double to_s)
 {
-    for (int colour = 0; colour < COLOURS; colour++) {
+    for (enum colour colour = RED; colour < COLOURS; colour++) {
         double dose = light_lamp_dose(machine->light, colour, from_s, to_s);
         if (machine->board.sensor.outputs == 1)
             dose *= colour_luminance(colour);
@@ -119,8 +119,8 @@ void machine_transfer(struct machine *machine, double line_s, bool will_be_read)
     sensor_run_for(machine->sensor, line_s);
     for (int output = 0; will_be_read && output < sensor->outputs; output++) {
         memset(machine->dose, 0, (size_t)sensor->pixels * sizeof(float));
-        for (int colour = 0; colour < COLOURS; colour++)
-            if ((sensor->outputs == 1 || colour == output) &&
+        for (enum colour colour = RED; colour < COLOURS; colour++)
+            if ((sensor->outputs == 1 || (int)colour == output) &&
                 scene_render(machine->scene, colour, machine->seen))
                 add_product(machine->seen, light_spread(machine->light, colour), sensor->pixels,
                             machine->dose);
