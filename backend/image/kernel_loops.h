@@ -34,12 +34,17 @@ KERNEL_PART uint16_t load_word(const uint8_t *from)
     return word;
 }
 
+KERNEL_PART uint16_t scale(uint16_t value, uint16_t share)
+{
+    return (uint16_t)((uint32_t)value * share >> 16);
+}
+
 KERNEL_PART uint16_t linear_value(uint16_t level)
 {
     level = level < LEVEL_BLACK ? LEVEL_BLACK : level;
     level = level > LEVEL_WHITE ? LEVEL_WHITE : level;
     level -= LEVEL_BLACK;
-    return (uint16_t)(level + (uint16_t)((uint32_t)level * LINEAR_STRETCH >> 16));
+    return (uint16_t)(level + scale(level, LINEAR_STRETCH));
 }
 
 KERNEL void split(uint8_t *restrict red, uint8_t *restrict green, uint8_t *restrict blue,
@@ -82,6 +87,13 @@ KERNEL void shade(uint16_t *restrict levels, const uint8_t *restrict words, size
         level = level < 0 ? 0 : level;
         levels[i] = (uint16_t)(level > UINT16_MAX ? UINT16_MAX : level);
     }
+}
+
+KERNEL void blend(uint16_t *restrict row, const uint16_t *restrict a, const uint16_t *restrict b,
+                  size_t count, uint16_t share)
+{
+    for (size_t i = 0; i < count; i++)
+        row[i] = (uint16_t)(a[i] - scale(a[i], share) + scale(b[i], share));
 }
 
 KERNEL void add_line(uint32_t *restrict sums, const uint16_t *restrict line, size_t count,

@@ -15,6 +15,7 @@ const struct kernels kernels_baseline = {
     .split = split,
     .labels_hold = labels_hold,
     .shade = shade,
+    .blend = blend,
     .add_line = add_line,
     .close_row = close_row,
     .shrink = shrink,

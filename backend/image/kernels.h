@@ -44,6 +44,10 @@ struct kernels {
     void (*shade)(uint16_t *levels, const uint8_t *words, size_t count,
                   const struct shade_terms *terms);
 
+    /* row = a - (a * share >> 16) + (b * share >> 16): within a level of the mean of two lines,
+     * and unbiased, without ever leaving 16 bits. */
+    void (*blend)(uint16_t *row, const uint16_t *a, const uint16_t *b, size_t count,
+                  uint16_t share);
     /* sums += line * weight */
     void (*add_line)(uint32_t *sums, const uint16_t *line, size_t count, uint16_t weight);
     /* row = the mean that sums + line * weight makes; then sums = line * carry */

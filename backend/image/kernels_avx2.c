@@ -30,6 +30,7 @@ KERNEL void shade_avx2(uint16_t *levels, const uint8_t *words, size_t count,
 {
     struct shade_terms rest = *terms;
     size_t i = 0;
+#pragma GCC unroll 2
     for (; i + VECTOR_WORDS <= count; i += VECTOR_WORDS) {
         __m256i packed =
             _mm256_packus_epi32(shade_eight(words, i, &rest), shade_eight(words, i + 8, &rest));
@@ -89,6 +90,7 @@ const struct kernels *kernels_avx2(void)
         .split = split,
         .labels_hold = labels_hold,
         .shade = shade_avx2,
+        .blend = blend,
         .add_line = add_line,
         .close_row = close_row,
         .shrink = shrink,

@@ -95,10 +95,12 @@ map_row(const struct output *output, const uint16_t *const levels[COLOURS], int 
     const void *green_map = o.maps[o.map_count == 1 ? 0 : GREEN];
     const void *blue_map = o.maps[o.map_count == 1 ? 0 : BLUE];
     if (o.kind != IMAGE_COLOR) {
+#pragma GCC unroll 8
         for (size_t x = 0; x < o.width; x++)
             map_sample(o.row, x, o.maps[0], levels[0][x], depth);
         return;
     }
+#pragma GCC unroll 8
     for (size_t x = 0; x < o.width; x++) {
         map_sample(o.row, 3 * x, o.maps[RED], red[x], depth);
         map_sample(o.row, 3 * x + 1, green_map, green[x], depth);

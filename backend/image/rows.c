@@ -19,6 +19,7 @@ struct rows {
     int64_t bottom;
     int finished;
     uint16_t *line;
+    uint16_t *previous;
     uint32_t *sums; /* of the row under way */
     uint16_t *ring;
 };
@@ -40,14 +41,15 @@ struct rows *rows_new(const struct geometry *geometry, int plane, int pixels, in
     rows->pixels = (size_t)pixels;
     rows->stride = (rows->pixels / ALIGN_LEVELS + 1) * ALIGN_LEVELS;
     rows->held = held;
-    rows->pitch = geometry->line_pitch;
+    rows->pitch = geometry->line_pitch > 1 - 1e-9 ? 1 : geometry->line_pitch;
     rows->origin = llround(fmin(geometry->first_line_row[plane] - rows->pitch / 2, 0) * WEIGHT_ONE);
     rows->bottom = rows->origin;
     step(rows);
     rows->line = kernels_array(rows->pixels, sizeof(uint16_t));
+    rows->previous = kernels_array(rows->pixels, sizeof(uint16_t));
     rows->sums = kernels_array(rows->pixels, sizeof(uint32_t));
     rows->ring = kernels_array(rows->stride * (size_t)held, sizeof(uint16_t));
-    if (rows->line && rows->sums && rows->ring)
+    if (rows->line && rows->previous && rows->sums && rows->ring)
         return rows;
     rows_free(rows);
     return NULL;
@@ -58,6 +60,7 @@ void rows_free(struct rows *rows)
     if (!rows)
         return;
     free(rows->line);
+    free(rows->previous);
     free(rows->sums);
     free(rows->ring);
     free(rows);
@@ -86,17 +89,37 @@ uint16_t *rows_next_line(struct rows *rows)
     return line_is_row(rows) ? ring_row(rows, rows->finished) : rows->line;
 }
 
-void rows_add_line(struct rows *rows, const struct kernels *kernels)
+/* Lines as high as rows: each row is the end of one and the start of the next. */
+static void blend_line(struct rows *rows, const struct kernels *kernels)
+{
+    int64_t weight = row_top(rows) + WEIGHT_ONE - rows->top;
+    if (rows->top > 0)
+        kernels->blend(ring_row(rows, rows->finished++), rows->previous, rows->line, rows->pixels,
+                       (uint16_t)(weight << (16 - WEIGHT_BITS)));
+    uint16_t *spare = rows->previous;
+    rows->previous = rows->line;
+    rows->line = spare;
+}
+
+static void sum_line(struct rows *rows, const struct kernels *kernels)
 {
     int64_t top = rows->top > 0 ? rows->top : 0;
     int64_t row_bottom = row_top(rows) + WEIGHT_ONE;
-    if (line_is_row(rows))
-        rows->finished++;
-    else if (rows->bottom >= row_bottom)
+    if (rows->bottom >= row_bottom)
         kernels->close_row(ring_row(rows, rows->finished++), rows->sums, rows->line, rows->pixels,
                            (uint16_t)(row_bottom - top), (uint16_t)(rows->bottom - row_bottom));
     else if (rows->bottom > 0)
         kernels->add_line(rows->sums, rows->line, rows->pixels, (uint16_t)(rows->bottom - top));
+}
+
+void rows_add_line(struct rows *rows, const struct kernels *kernels)
+{
+    if (line_is_row(rows))
+        rows->finished++;
+    else if (rows->pitch == 1)
+        blend_line(rows, kernels);
+    else
+        sum_line(rows, kernels);
     step(rows);
 }
 

@@ -53,6 +53,12 @@ static void shade(uint16_t *levels, const uint8_t *words, size_t count,
     }
 }
 
+static void blend(uint16_t *row, const uint16_t *a, const uint16_t *b, size_t count, uint16_t share)
+{
+    for (size_t i = 0; below(i, count); i++)
+        row[i] = (uint16_t)(a[i] - (int64_t)a[i] * share / 65536 + (int64_t)b[i] * share / 65536);
+}
+
 static void add_line(uint32_t *sums, const uint16_t *line, size_t count, uint16_t weight)
 {
     for (size_t i = 0; below(i, count); i++)
@@ -108,6 +114,7 @@ const struct kernels scalar_kernels = {
     .split = split,
     .labels_hold = labels_hold,
     .shade = shade,
+    .blend = blend,
     .add_line = add_line,
     .close_row = close_row,
     .shrink = shrink,

@@ -102,6 +102,12 @@ static void try_shade(struct trial *t)
     t->kernels->shade(t->out->levels + t->to, in.words + t->from, t->width, &terms);
 }
 
+static void try_blend(struct trial *t)
+{
+    t->kernels->blend(t->out->levels + t->to, in.levels[0] + t->from, in.levels[1] + t->to,
+                      t->width, any_level(&t->rng));
+}
+
 static void try_add_line(struct trial *t)
 {
     t->kernels->add_line(t->out->sums + t->to, in.levels[0] + t->from, t->width,
@@ -151,7 +157,7 @@ static void try_linear_grey(struct trial *t)
 }
 
 static void (*const tries[])(struct trial *) = {
-    try_split,     try_labels, try_shade,       try_add_line,
+    try_split,     try_labels, try_shade,       try_blend,         try_add_line,
     try_close_row, try_mix,    try_linear_grey, try_linear_colour,
 };
 
