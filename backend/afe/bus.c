@@ -68,7 +68,7 @@ static int detect_phases(const struct afe_setup *setup)
 int bus_sensor_lag(const struct afe_setup *setup, int ratio)
 {
     int timing = setup->choice[KNOB_CDS_TIMING];
-    if (timing < 0 || !setup->board->sensor.reset_level)
+    if (timing < 0 || !setup->board->sensor.reset_level || setup->mode->no_cds)
         return 0;
     int reset_sample_mclks = 2 + timing - TIMING_EARLY;
     return max_int(2 * reset_sample_mclks - ratio, 0);

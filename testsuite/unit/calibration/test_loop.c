@@ -1,0 +1,183 @@
+/* The calibration loop on seeded virtual units: a few of each board, or $WM82XX_UNITS. The result
+ * is judged on a fresh reading, with the unit's true list of bad pixels. */
+#include "afe/transfer.h"
+#include "scan/carriage.h"
+#include "scan/prepare.h"
+#include "scan/strip.h"
+#include "support/fixtures.h"
+#include "support/unit.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { USUAL_UNITS = 8, MOST_PASSES = 6, CHECK_LINES = 32 };
+
+struct tally {
+    uint32_t seed; /* the unit in hand */
+    int units_by_passes[LOOP_MAX_PASSES + 1];
+    int longer_lines;
+    double black_steps;
+    double lowest_white;
+    double highest_white;
+};
+
+static bool is_flawed(const struct sensor_truth *truth, int pixel)
+{
+    for (int i = 0; i < truth->dead_count; i++)
+        if (truth->dead[i] == pixel)
+            return true;
+    for (int i = 0; i < truth->hot_count; i++)
+        if (truth->hot[i] == pixel)
+            return true;
+    return false;
+}
+
+static void judge_plane(struct fixture *fixture, const struct goal *goal,
+                        const struct levels *levels, const struct reading *reading, int plane,
+                        struct tally *tally)
+{
+    const struct board *board = goal->setup.board;
+    enum colour colour = goal->scheme.colour[plane];
+    struct sensor_truth truth = virtual_truth(fixture->scanner).sensor[colour];
+    int margin = (int)lround(board->mechanics.left_mm * board->sensor.dpi / 25.4);
+    double black = reading_mean(reading->dark[plane], reading->references) / 65535;
+    double white = 0;
+    for (int x = 0; x < reading->pixels; x++) {
+        double dark = reading->dark[plane][reading->references + x] / 65535;
+        double lit = reading->lit[plane][reading->references + x] / 65535;
+        if (is_flawed(&truth, margin + x))
+            continue;
+        black = fmin(black, dark);
+        white = fmax(white, dark + (lit - dark) / board->mechanics.strip_reflectance);
+    }
+    double gain = levels->gain[colour];
+    bool coarse = goal->setup.chip == &afe_wm8143;
+    double step_mv =
+        coarse ? 1250 / 255.0 : gain * (goal->setup.chip == &afe_wm8255 ? 250 : 260) / 127.5;
+    double black_steps = fabs(black - 0.03) * 2000 / step_mv;
+    /* Below 88 % is right only if one more step of gain would come too near 96 %, which a lamp that
+     * is still warming by a per cent would then pass. */
+    double next_white = black + (white - black) * (gain + 0.25) / gain;
+    ck_assert_msg(black_steps <= 1, "seed %u: black is %.2f steps off", tally->seed, black_steps);
+    ck_assert_msg(white <= 0.96 && (white >= 0.88 || (coarse && next_white > 0.95)),
+                  "seed %u: white is %.3f at gain %.2f", tally->seed, white, gain);
+    tally->black_steps = fmax(tally->black_steps, black_steps);
+    tally->lowest_white = fmin(tally->lowest_white, white);
+    tally->highest_white = fmax(tally->highest_white, white);
+}
+
+static void calibrate_unit(const struct board *profile, const struct board *truth, uint32_t seed,
+                           enum image_kind kind, struct tally *tally)
+{
+    struct fixture fixture;
+    struct scan_request request;
+    struct plan plan;
+    struct loop_record record;
+    struct error err;
+    fixture_open(&fixture, profile, truth, seed, NULL);
+    struct rig *rig = &fixture.rig;
+    struct probe probe = strip_probe(rig);
+    double ma = prepare_top_current_ma(profile);
+    request_defaults(&request, profile);
+    request.kind = kind;
+    ck_assert_msg(plan_make(&plan, &rig->hardware, &request, &err) &&
+                      rig_begin(rig, &plan.goal, NULL, &err) &&
+                      rig_limit_current(rig, &plan.goal, &ma, &err) &&
+                      carriage_to_strip(rig, &err) &&
+                      loop_run(&plan.goal, ma, &probe, &record, &err),
+                  "seed %u: %s", seed, err.message);
+    ck_assert_msg(record.passes <= MOST_PASSES, "seed %u took %d passes", seed, record.passes);
+    const struct levels *levels = &record.pass[record.passes - 1].levels;
+    tally->seed = seed;
+    tally->units_by_passes[record.passes]++;
+    tally->longer_lines += levels->line_us > plan.goal.line_us + 0.01;
+
+    struct probe_request again = {.setup = &plan.goal.setup,
+                                  .scheme = &plan.goal.scheme,
+                                  .levels = levels,
+                                  .lit = true,
+                                  .dark = true,
+                                  .lines = CHECK_LINES};
+    struct reading *reading = probe.measure(probe.context, &again, &err);
+    assert_ok(reading, err);
+    for (int plane = 0; plane < reading->planes; plane++)
+        judge_plane(&fixture, &plan.goal, levels, reading, plane, tally);
+    reading_free(reading);
+    rig_end(rig);
+    fixture_close(&fixture);
+}
+
+static void report(const char *what, const struct tally *tally)
+{
+    printf("%s: units by passes", what);
+    for (int passes = 0; passes <= LOOP_MAX_PASSES; passes++)
+        if (tally->units_by_passes[passes])
+            printf(" %d:%d", passes, tally->units_by_passes[passes]);
+    printf("; black within %.2f steps; white %.1f to %.1f %%; %d needed a longer line\n",
+           tally->black_steps, 100 * tally->lowest_white, 100 * tally->highest_white,
+           tally->longer_lines);
+    (void)fflush(stdout);
+}
+
+static uint32_t units(uint32_t one_in)
+{
+    const char *text = getenv("WM82XX_UNITS");
+    return (uint32_t)(text ? strtoul(text, NULL, 10) : USUAL_UNITS) / one_in + (one_in > 1);
+}
+
+START_TEST(every_unit_settles_in_six_passes)
+{
+    struct board board = fixture_hardware(_i).board;
+    struct tally tally = {.lowest_white = 1};
+    for (uint32_t seed = 1; seed <= units(1); seed++)
+        calibrate_unit(&board, &board, seed, IMAGE_COLOR, &tally);
+    report(board.name, &tally);
+}
+END_TEST
+
+START_TEST(composite_grey_settles_too)
+{
+    struct board board = fixture_hardware(_i).board;
+    struct tally tally = {.lowest_white = 1};
+    for (uint32_t seed = 1; seed <= units(10); seed++)
+        calibrate_unit(&board, &board, seed, IMAGE_GRAY, &tally);
+    report("grey", &tally);
+}
+END_TEST
+
+START_TEST(a_profile_wrong_by_a_factor_of_two_still_settles)
+{
+    struct board truth = fixture_hardware(_i).board;
+    struct tally tally = {.lowest_white = 1};
+    for (uint32_t seed = 0; seed < 8 * units(100); seed++) {
+        struct board profile = truth;
+        profile.sensor.white_mv *= seed & 1 ? 2 : 0.5;
+        profile.sensor.dark_mv *= seed & 2 ? 2 : 0.5;
+        profile.sensor.saturation_mv *= seed & 4 ? 2 : 0.5;
+        calibrate_unit(&profile, &truth, seed, IMAGE_COLOR, &tally);
+    }
+    report("wrong profile", &tally);
+}
+END_TEST
+
+START_TEST(a_unit_half_as_bright_as_its_profile_still_settles)
+{
+    struct board profile = fixture_hardware(_i).board;
+    struct board truth = profile;
+    truth.sensor.white_mv /= 2;
+    struct tally tally = {.lowest_white = 1};
+    for (uint32_t seed = 1; seed <= 2 * units(50); seed++)
+        calibrate_unit(&profile, &truth, seed, IMAGE_COLOR, &tally);
+    report("dim unit", &tally);
+}
+END_TEST
+
+void test_suite(TCase *tests)
+{
+    tcase_add_loop_test(tests, every_unit_settles_in_six_passes, 0, SHIPPED_BOARDS);
+    tcase_add_loop_test(tests, composite_grey_settles_too, 0, WM8143_CCD);
+    tcase_add_loop_test(tests, a_profile_wrong_by_a_factor_of_two_still_settles, 0, SHIPPED_BOARDS);
+    tcase_add_loop_test(tests, a_unit_half_as_bright_as_its_profile_still_settles, 0,
+                        SHIPPED_BOARDS);
+}
