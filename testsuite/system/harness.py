@@ -1,6 +1,7 @@
 """Runs real programs against the uninstalled backend, each test in a world of its own."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ BUILD = Path(os.environ.get("WM82XX_BUILD", SOURCE / ".build"))
 PROFILES = SOURCE / "data" / "boards"
 BOARDS = ("wm8255-cis", "wm8253-cis", "wm8259-cis", "wm8143-ccd")
 BREACH = "virtual: breach: "
+OPTION_LINE = re.compile(r"^    --([a-z-]+)\S* .*?\[(?!inactive)(.*?)\]", re.MULTILINE)
 
 # A test that expects a failure would otherwise take a sanitizer's exit status for it.
 SANITIZER_REPORTS = ("Sanitizer: ", ": runtime error: ")
@@ -110,6 +112,11 @@ class Rig:
         path.write_text("\n".join(lines) + "\n")
         return path
 
+    def page(self, pixels, name="page.ppm", maxval=255):
+        """Writes sRGB values as a document, and returns its path."""
+        (self.folder / name).write_bytes(pnm.encode(pixels, maxval))
+        return self.folder / name
+
     def run(self, *command, breach=False, timeout=300):
         """Runs a program to its end. The result's stdout is bytes, and its stderr text."""
         result = subprocess.run([str(word) for word in command], env=self.env, cwd=self.folder,
@@ -134,6 +141,12 @@ class Rig:
         result = self.scanimage("--format=pnm", *arguments, **settings)
         assert result.returncode == 0, result.stderr
         return Scan(result.stdout, *pnm.decode(result.stdout), result.stderr)
+
+    def options(self, *arguments):
+        """Sets options, and returns the value of each active one as "scanimage -A" shows it."""
+        result = self.scanimage(*arguments, "-A")
+        assert result.returncode == 0, result.stderr
+        return dict(OPTION_LINE.findall(result.stdout.decode()))
 
     def refusal(self, *arguments, **settings):
         """Tries a scan, which must fail, and returns what the user is told."""

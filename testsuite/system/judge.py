@@ -86,6 +86,17 @@ def mark_offsets(linear, target, cell):
     return np.array(offsets)
 
 
+def misregistration(offsets):
+    """The worst distance between two colours, across and down.
+
+    A dead pixel beside a mark's edge is filled in from both sides, which moves that one edge in
+    one colour. So across the page each mark counts as the median of itself and its neighbours.
+    """
+    across, down = np.ptp(offsets, axis=2).T
+    neighbourhoods = np.lib.stride_tricks.sliding_window_view(across, min(3, len(across)))
+    return np.median(neighbourhoods, axis=1).max(), down.max()
+
+
 def measure(values, target, dpi=300, weights=light.LUMINANCE):
     """Takes sRGB values from 0 to 1, as rows x columns x channels, of the target's window.
 
@@ -112,7 +123,7 @@ def measure(values, target, dpi=300, weights=light.LUMINANCE):
         255 * abs(colours - light.to_srgb(true_colours)).max(),
         100 * light_errors.std(axis=0).max(), 100 * abs(light_errors).max(),
         100 * dark_errors.std(axis=0).max(), 100 * abs(dark_errors).max(),
-        *np.ptp(offsets, axis=2).max(axis=0),
+        *misregistration(offsets),
         *abs(offsets).max(axis=(0, 2)),
     )))
 

@@ -109,6 +109,14 @@ def test_misregistration_through_blur_noise_and_a_colour_cast(chart, axis, pixel
     assert found[1 - axis] < 0.005
 
 
+@pytest.mark.parametrize("marks, found", [(1, 0), (2, 0.25)])
+def test_one_spoilt_mark_is_not_misregistration_but_two_are(chart, marks, found):
+    scan = perfect_scan(chart)
+    part = scan[:, 2 * chart.cell:(2 + marks) * chart.cell, 1]
+    part[:] = shifted(part, 0.25, 1)
+    assert measure(scan, chart).misregistration_x_px == pytest.approx(found, abs=1e-6)
+
+
 def test_position(chart):
     figures = measure(shifted(shifted(perfect_scan(chart), 2.25, 1), -1.5, 0), chart)
     assert figures.beyond(judge.LIMITS) == {"position_x_px": pytest.approx(2.25),
