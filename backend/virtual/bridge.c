@@ -98,10 +98,6 @@ static void switch_lamp(struct vbridge *bridge, bool on)
 int vbridge_control(struct vbridge *bridge, uint32_t word)
 {
     bool parallel = registers_use(&bridge->registers, WIRE_PORT);
-    if (parallel && faults_hold(&bridge->faults, FAULT_NARROW_BUS)) {
-        breach(bridge->machine->breaches, "the bridge has said that it has no parallel port");
-        return CHIP_NO_ANSWER;
-    }
     return chip_control(bridge->machine->chip, parallel ? CHIP_PARALLEL : CHIP_SERIAL,
                         (uint16_t)(word & WIRE_WORD_MASK));
 }
@@ -203,6 +199,12 @@ static void batch(struct vbridge *bridge, uint32_t words)
     reply(bridge, WIRE_READBACK, 0, words);
 }
 
+static bool is_offered(const struct vbridge *bridge, unsigned code, uint32_t value)
+{
+    bool wide = (code == WIRE_BUS_WIDTH && value > WIRE_BUS_4) || (code == WIRE_PORT && value > 0);
+    return !wide || !faults_hold(&bridge->faults, FAULT_NARROW_BUS);
+}
+
 static void obey_when_idle(struct vbridge *bridge, unsigned code, uint32_t value)
 {
     restart_machine_time(bridge);
@@ -230,7 +232,10 @@ static void obey_when_idle(struct vbridge *bridge, unsigned code, uint32_t value
             switch_lamp(bridge, value & 1);
         break;
     default:
-        registers_write(&bridge->registers, code, value);
+        if (is_offered(bridge, code, value))
+            registers_write(&bridge->registers, code, value);
+        else
+            bridge->flags |= WIRE_REFUSED;
     }
 }
 

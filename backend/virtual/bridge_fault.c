@@ -5,7 +5,7 @@
 
 static const double LINK_BYTES_PER_S = 40e6;
 
-enum { ALL_COLOURS = (1 << COLOURS) - 1, WIDE_PINS = 0xFF0 };
+enum { ALL_COLOURS = (1 << COLOURS) - 1 };
 
 static void apply_to_machine(struct machine *machine, const struct faults *faults)
 {
@@ -37,8 +37,7 @@ void vbridge_apply_faults(struct vbridge *bridge)
     struct faults *faults = &bridge->faults;
     apply_to_machine(bridge->machine, faults);
     bridge->bus_faults = (struct bus_faults){
-        .stuck_low = faults_bits(faults, FAULT_STUCK_LOW) |
-                     (faults_hold(faults, FAULT_NARROW_BUS) ? WIDE_PINS : 0U),
+        .stuck_low = faults_bits(faults, FAULT_STUCK_LOW),
         .stuck_high = faults_bits(faults, FAULT_STUCK_HIGH),
     };
     bridge->outbox.bytes_per_tick =

@@ -15,14 +15,12 @@ static void start_clocks(struct vbridge *bridge)
     chip_start_clocks(bridge->machine->chip, &clocks);
     sensor_check_line(bridge->machine->sensor, clocks.mclk_hz / clocks.ratio,
                       (int)value[WIRE_LINE_LENGTH], (int)value[WIRE_TG_WIDTH]);
-    if (value[WIRE_BUS_WIDTH] > WIRE_BUS_4 && faults_hold(&bridge->faults, FAULT_NARROW_BUS))
-        breach(bridge->machine->breaches, "the bridge has said that it has no wide bus");
 }
 
 void vbridge_run_start(struct vbridge *bridge, uint32_t cycles)
 {
     vbridge_count(bridge, COUNT_RUNS);
-    if (!(bridge->flags & WIRE_FAULTS) && !registers_check_run(&bridge->registers, cycles))
+    if (cycles == 0 || (!(bridge->flags & WIRE_FAULTS) && !registers_check_run(&bridge->registers)))
         bridge->flags |= WIRE_REFUSED;
     if (bridge->flags & WIRE_FAULTS) {
         vbridge_finish(bridge);

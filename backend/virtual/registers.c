@@ -132,14 +132,13 @@ static bool check_steps(const struct registers *registers, int64_t steps)
                                                          "a slot's steps fit its line"));
 }
 
-bool registers_check_run(const struct registers *registers, uint32_t cycles)
+bool registers_check_run(const struct registers *registers)
 {
     for (unsigned code = WIRE_HALF_PERIOD; code <= WIRE_ROOM; code++)
         (void)registers_use(registers, code);
     (void)registers_use(registers, WIRE_END_WORD);
     uint32_t slots = registers_use(registers, WIRE_SLOTS);
-    if (!duty(registers, cycles > 0, "a run has at least one cycle") ||
-        !duty(registers, slots > 0 && slots <= WIRE_MAX_SLOTS, "SLOTS is from 1 to 8") ||
+    if (!duty(registers, slots > 0 && slots <= WIRE_MAX_SLOTS, "SLOTS is from 1 to 8") ||
         !check_clocks(registers))
         return false;
 

@@ -22,7 +22,7 @@ void registers_write(struct registers *registers, unsigned code, uint32_t value)
 uint32_t registers_use(const struct registers *registers, unsigned code);
 
 /* These return false if the settings are so wrong that nothing can be made of them. */
-bool registers_check_run(const struct registers *registers, uint32_t cycles);
+bool registers_check_run(const struct registers *registers);
 bool registers_check_move(const struct registers *registers);
 
 int64_t registers_pixel_ticks(const struct registers *registers);

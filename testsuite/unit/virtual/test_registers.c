@@ -97,6 +97,20 @@ START_TEST(a_window_too_soon_after_a_word_is_a_breach)
     vbridge_free(bridge);
 }
 
+START_TEST(what_the_greeting_does_not_offer_is_refused_but_no_breach)
+{
+    static const uint32_t commands[][2] = {{WIRE_RUN, 0}, {WIRE_BUS_WIDTH, 2}, {WIRE_PORT, 1}};
+    struct vbridge *bridge = open_bridge("wm8253-cis");
+    struct error err;
+    assert_ok(faults_add(&bridge->faults, &(struct fault){.kind = FAULT_NARROW_BUS}, &err), err);
+    set_up(bridge);
+    ck_assert(!(bridge->flags & WIRE_REFUSED));
+    command(bridge, commands[_i][0], commands[_i][1]);
+    ck_assert(bridge->flags & WIRE_REFUSED);
+    ck_assert_int_eq(breaches_count(bridge->machine->breaches), 0);
+    vbridge_free(bridge);
+}
+
 START_TEST(hello_is_answered_after_any_commands)
 {
     static const char *const boards[] = {"wm8255-cis", "wm8253-cis", "wm8259-cis", "wm8143-ccd"};
@@ -122,5 +136,6 @@ void test_suite(TCase *tests)
 {
     tcase_add_loop_test(tests, a_broken_duty_is_a_breach, 0, COUNT_OF(CASES));
     tcase_add_test(tests, a_window_too_soon_after_a_word_is_a_breach);
+    tcase_add_loop_test(tests, what_the_greeting_does_not_offer_is_refused_but_no_breach, 0, 3);
     tcase_add_loop_test(tests, hello_is_answered_after_any_commands, 0, 4);
 }
