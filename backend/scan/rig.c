@@ -62,7 +62,12 @@ static bool is_same_bridge(struct rig *rig, const struct wire_greeting *now, str
 static bool reconnect(struct rig *rig, const atomic_bool *cancelled, struct error *err)
 {
     struct wire_greeting greeting;
-    return connect_and_greet(rig, &greeting, cancelled, err) && is_same_bridge(rig, &greeting, err);
+    if (connect_and_greet(rig, &greeting, cancelled, err))
+        return is_same_bridge(rig, &greeting, err);
+    /* The name was good when it was opened, so this is a bridge that has gone. */
+    if (err->kind == ERROR_INVALID)
+        err->kind = ERROR_IO;
+    return false;
 }
 
 static bool greet(struct rig *rig, const atomic_bool *cancelled, struct error *err)
