@@ -10,8 +10,10 @@
 
 #include <libusb.h>
 
-/* 2 MiB in all: 87 ms at 24 MB/s, and an eighth of what usbfs allows the whole machine. */
-enum { BULK_TRANSFERS = 64, BULK_TRANSFER_BYTES = 32768 };
+/* 2 MiB in all: 87 ms at 24 MB/s, and an eighth of what usbfs allows the whole machine. Up to
+ * 16 KiB fits one EHCI descriptor. A short packet in a longer transfer can stop the queue behind
+ * it, and QEMU's EHCI then loses data. */
+enum { BULK_TRANSFERS = 128, BULK_TRANSFER_BYTES = 16384 };
 
 struct bulk_slot {
     struct libusb_transfer *transfer;

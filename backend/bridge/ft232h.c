@@ -89,7 +89,7 @@ static bool find_mode(struct ft232h *self, struct stream *stream, struct error *
         enum fifo_mode mode;
         double wait_s;
     } tries[] = {
-        {.mode = FIFO_AS_FOUND, .wait_s = 0.1},
+        {.mode = FIFO_AS_FOUND, .wait_s = 0.25},
         {.mode = FIFO_ASYNCHRONOUS, .wait_s = 0.4},
         {.mode = FIFO_SYNCHRONOUS, .wait_s = 1},
         {.mode = FIFO_ASYNCHRONOUS, .wait_s = 1},

@@ -169,7 +169,7 @@ static bool check_line(const struct link_run *run, const struct wire_greeting *b
     for (int n = 0; n < run->slots; n++) {
         const struct link_slot *slot = &run->slot[n];
         if (slot->send_word && first->count &&
-            !lasts_us(ticks_at(timing, first->start, timing->latency), WIRE_WORD_US, bridge))
+            !lasts_us(ticks_at(timing, first->start, 0), WIRE_WORD_US, bridge))
             return error_set(err, ERROR_UNSUPPORTED,
                              "capture cannot start within %d us of a line's control word",
                              WIRE_WORD_US);

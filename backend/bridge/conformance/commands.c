@@ -2,7 +2,7 @@
 #include "bridge/conformance/trial.h"
 #include "bridge/request.h"
 
-enum { UNKNOWN_CODE = 0x7F };
+enum { UNKNOWN_CODE = 0x7F, KNOWN_FEATURES = 2 * WIRE_FEATURE_PARALLEL - 1 };
 
 static bool buttons_latch(struct trial *trial, struct error *err)
 {
@@ -26,7 +26,7 @@ static bool is_padded_text(const uint8_t *text, size_t size)
 
 static bool greeting(struct trial *trial, struct error *err)
 {
-    enum { NAME_BYTES = 32, UNIT_BYTES = 16, KNOWN_FEATURES = 2 * WIRE_FEATURE_PARALLEL - 1 };
+    enum { NAME_BYTES = 32, UNIT_BYTES = 16 };
     struct wire_frame frame;
     if (!stream_send(trial->stream, WIRE_HELLO, WIRE_VALUE_MAX, err) ||
         !trial_expect(trial, WIRE_GREETING, &frame, err) ||
@@ -101,6 +101,13 @@ static bool refuses(struct trial *trial, const uint8_t *bytes, size_t size, stru
            trial_status(trial, WIRE_FAULTS, WIRE_REFUSED, err) && trial_hello(trial, &state, err);
 }
 
+static bool refuses_command(struct trial *trial, unsigned code, uint32_t value, struct error *err)
+{
+    uint8_t command[WIRE_COMMAND_BYTES];
+    wire_command_encode(command, code, value);
+    return refuses(trial, command, sizeof command, err);
+}
+
 static bool refuse_short(struct trial *trial, struct error *err)
 {
     uint8_t command[WIRE_COMMAND_BYTES];
@@ -132,15 +139,37 @@ static bool refuse_sum(struct trial *trial, struct error *err)
 static bool refuse_unknown(struct trial *trial, struct error *err)
 {
     for (unsigned code = 0; code <= UNKNOWN_CODE; code++) {
-        uint8_t command[WIRE_COMMAND_BYTES];
         int index;
-        wire_command_encode(command, code, 0);
-        if (!wire_code_name(code, &index) && !refuses(trial, command, sizeof command, err)) {
+        if (!wire_code_name(code, &index) && !refuses_command(trial, code, 0, err)) {
             error_prefix(err, "code 0x%02X: ", code);
             return false;
         }
     }
     return true;
+}
+
+static bool refuse_unoffered(struct trial *trial, struct error *err)
+{
+    unsigned lacking = ~trial->bridge.features & KNOWN_FEATURES;
+    if (!lacking)
+        return trial_skip(trial, "the bridge offers every bus width and port");
+    for (uint32_t bus = WIRE_BUS_2; bus <= WIRE_BUS_12; bus++)
+        if ((lacking >> bus & 1) && !refuses_command(trial, WIRE_BUS_WIDTH, bus, err))
+            return false;
+    return !(lacking & WIRE_FEATURE_PARALLEL) || refuses_command(trial, WIRE_PORT, 1, err);
+}
+
+/* The specification leaves open whether a DONE comes, so either will do. */
+static bool refuse_empty_run(struct trial *trial, struct error *err)
+{
+    struct link_run run = trial_run(trial, 1, 1);
+    struct wire_frame frame;
+    if (!request_queue_run(trial->stream, &run, &trial->bridge, err))
+        return false;
+    stream_queue(trial->stream, WIRE_RUN, 0);
+    return stream_send(trial->stream, WIRE_POLL, 0, err) && trial_next(trial, &frame, err) &&
+           (frame.type == WIRE_DONE || stream_check_type(&frame, WIRE_STATUS, err)) &&
+           trial_flags(&frame.state, WIRE_FAULTS, WIRE_REFUSED, err);
 }
 
 static bool hello_mid_command(struct trial *trial, struct error *err)
@@ -202,6 +231,13 @@ const struct trial_check trial_command_checks[] = {
     {.name = "refuse-stray", .rule = "A stray byte sets REFUSED.", .run = refuse_stray},
     {.name = "refuse-sum", .rule = "A wrong sum sets REFUSED.", .run = refuse_sum},
     {.name = "refuse-unknown", .rule = "Every unknown code sets REFUSED.", .run = refuse_unknown},
+    {.name = "refuse-unoffered",
+     .rule = "A BUS_WIDTH or PORT that the greeting does not offer sets REFUSED.",
+     .run = refuse_unoffered},
+    {.name = "refuse-empty-run",
+     .rule = "RUN 0 sets REFUSED.",
+     .needs = TRIAL_CLOCKS,
+     .run = refuse_empty_run},
     {.name = "hello-mid-command",
      .rule = "HELLO works in the middle of another command.",
      .run = hello_mid_command},

@@ -63,7 +63,7 @@ static void assert_all_well(void)
 
 START_TEST(the_virtual_bridge_passes_every_check)
 {
-    start("wm8255-cis", true, NULL);
+    start("wm8255-cis", true, "narrow-bus");
     virtual_press(scanner, WIRE_BUTTON_EMAIL);
     assert_ok(run(transport, NULL, NULL), err);
     assert_all_well();

@@ -138,7 +138,7 @@ START_TEST(impossible_runs_are_refused_unsent)
     assert_refused_with((run.window.count = 13100, run.timing.line_length = 20000), "buffer");
     assert_refused_with((run.timing.keep = 1, run.window.count = 4999), "whole bytes");
     assert_refused_with(run.timing.line_length = 5132, "2 us");
-    assert_refused_with(run.reference.start = 39, "4 us");
+    assert_refused_with(run.reference.start = 47, "4 us");
     assert_refused_with(run.slot[1].steps = 6, "6 motor steps");
 }
 
