@@ -40,8 +40,7 @@ struct span plan_whole_width(const struct board *board)
     return (struct span){.count = min_int(count, board->sensor.pixels - left_margin_px(board))};
 }
 
-/* The first pixel period in which a line's control word has surely taken effect. */
-static int first_safe_period(const struct afe_setup *setup)
+int plan_first_safe_period(const struct afe_setup *setup)
 {
     return (int)ceil(WIRE_WORD_US / setup->pixel_us - 1e-9);
 }
@@ -51,7 +50,7 @@ struct line_layout plan_capture(const struct afe_setup *setup, const struct colo
 {
     const struct board_sensor *sensor = &setup->board->sensor;
     int reference_start = sensor->reference_first + setup->pixel_shift;
-    int start = max_int(reference_start, first_safe_period(setup));
+    int start = max_int(reference_start, plan_first_safe_period(setup));
     int count = max_int(reference_start + sensor->reference_pixels - start, 0);
     run->reference = (struct link_window){.start = count ? start : 0, .count = count};
     run->window = (struct link_window){.start = sensor->first_pixel + setup->pixel_shift +
@@ -146,7 +145,7 @@ static bool try_mode(struct plan *plan, const struct hardware *hardware,
     struct link_run whole;
     struct line_layout layout =
         plan_capture(setup, &plan->goal.scheme, plan_whole_width(board), &whole);
-    if (whole.window.start < first_safe_period(setup) ||
+    if (whole.window.start < plan_first_safe_period(setup) ||
         (goal_has_lamp(&plan->goal) && layout.reference_pixels == 0))
         return error_set(err, ERROR_UNSUPPORTED,
                          "in mode %d the sensor's first pixels come too soon after TG: lower "

@@ -1,6 +1,7 @@
 #include "scan/prepare.h"
 
 #include "base/log.h"
+#include "calibration/aim.h"
 #include "scan/carriage.h"
 #include "scan/strip.h"
 
@@ -8,6 +9,18 @@ double prepare_top_current_ma(const struct board *board)
 {
     return board->light.kind == LIGHT_AFE_LEDS ? led_ma(board, led_top_code(board))
                                                : board->light.current_ma;
+}
+
+struct levels prepare_first_levels(const struct plan *plan)
+{
+    const struct board *board = plan->goal.setup.board;
+    struct goal goal = plan->goal;
+    goal.setup.clamp_pinned = true; /* a manual scan does not move it */
+    /* Room for a unit that is darker or brighter than the profile. */
+    goal.black = 0.2;
+    goal.white = 0.7;
+    return aim_first_levels(&goal, board->light.kind == LIGHT_AFE_LEDS ? led_safe_ma(board)
+                                                                       : board->light.current_ma);
 }
 
 static bool prepare_manual(struct rig *rig, const struct plan *plan,

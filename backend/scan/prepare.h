@@ -16,4 +16,7 @@ bool prepare_scan(struct rig *rig, const struct plan *plan, const struct scan_re
 /* The current that an automatic calibration starts from: the most that the rating allows. */
 double prepare_top_current_ma(const struct board *board);
 
+/* The levels that the profile suggests, at a current that needs no test of the limiter. */
+struct levels prepare_first_levels(const struct plan *plan);
+
 #endif

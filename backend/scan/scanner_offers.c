@@ -1,6 +1,5 @@
 /* What an open scanner can be asked for. Nothing here touches the hardware. */
 #include "afe/transfer.h"
-#include "calibration/aim.h"
 #include "scan/scanner_state.h"
 
 #include <math.h>
@@ -91,15 +90,8 @@ void scanner_snap_levels(const struct scanner *scanner, const struct scan_reques
 struct levels scanner_first_levels(const struct scanner *scanner,
                                    const struct scan_request *request)
 {
-    const struct board *board = scanner_board(scanner);
     struct plan plan = workable_plan(scanner, request);
-    plan.goal.setup.clamp_pinned = true; /* a manual scan does not move it */
-    /* Room for a unit that is darker or brighter than the profile. */
-    plan.goal.black = 0.2;
-    plan.goal.white = 0.7;
-    return aim_first_levels(&plan.goal, board->light.kind == LIGHT_AFE_LEDS
-                                            ? led_safe_ma(board)
-                                            : board->light.current_ma);
+    return prepare_first_levels(&plan);
 }
 
 bool scanner_frame(const struct scanner *scanner, const struct scan_request *request,
