@@ -5,6 +5,7 @@
 #include "image/output.h"
 #include "image/rows.h"
 #include "image/shade.h"
+#include "image/soften.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -20,6 +21,7 @@ static const double tolerance = 1e-6;
 
 struct plane {
     struct shade *shade;
+    struct soften *soften; /* NULL if it needs none */
     struct rows *rows;
     uint8_t *words;    /* its share of an interleaved line */
     uint16_t *columns; /* scratch */
@@ -104,6 +106,12 @@ static bool add_plane(struct pipeline *pipeline, int index, const struct shading
     plane->shade = shade_new(layout, shading, err);
     if (!plane->shade)
         return false;
+    double share = pipeline->format.kind == IMAGE_COLOR ? soften_share(geometry, index) : 0;
+    if (share > 0) {
+        plane->soften = soften_new(share, layout->window_pixels);
+        if (!plane->soften)
+            return error_no_memory(err);
+    }
     plane->rows = rows_new(geometry, index, layout->window_pixels, pipeline->held_rows);
     plane->words = kernels_array((size_t)layout_pixels(layout), sizeof(uint16_t));
     plane->columns = kernels_array((size_t)geometry->width, sizeof(uint16_t));
@@ -114,8 +122,9 @@ static bool add_stages(struct pipeline *pipeline, const struct shading_view shad
                        const struct tone *tone, struct error *err)
 {
     const struct image_format *format = &pipeline->format;
-    /* A plane leads by its offset, by a line when they take turns, and by the row under way. */
-    pipeline->held_rows = (int)ceil(plane_offset_rows(format)) + 2;
+    /* A plane leads by its offset, by a line when they take turns, by another if the rest are
+     * softened, and by the row under way. */
+    pipeline->held_rows = (int)ceil(plane_offset_rows(format)) + 3;
     for (int plane = 0; plane < format->layout.planes; plane++)
         if (!add_plane(pipeline, plane, &shading[plane], err))
             return false;
@@ -160,6 +169,7 @@ void pipeline_free(struct pipeline *pipeline)
         return;
     for (int i = 0; i < COLOURS; i++) {
         shade_free(pipeline->planes[i].shade);
+        soften_free(pipeline->planes[i].soften);
         rows_free(pipeline->planes[i].rows);
         free(pipeline->planes[i].words);
         free(pipeline->planes[i].columns);
@@ -231,8 +241,11 @@ static bool take_plane(struct pipeline *pipeline, int index, const uint8_t *word
     if (finished - pipeline->rows_out >= pipeline->held_rows)
         return error_set(err, ERROR_IO, "%s lines keep coming without those of the other colours",
                          colour_name(index));
-    shade_line(plane->shade, kernels, words, rows_next_line(plane->rows));
-    rows_add_line(plane->rows, kernels);
+    uint16_t *levels = rows_next_line(plane->rows);
+    shade_line(plane->shade, kernels, words,
+               plane->soften ? soften_next_line(plane->soften) : levels);
+    if (!plane->soften || soften_add_line(plane->soften, kernels, levels))
+        rows_add_line(plane->rows, kernels);
     return true;
 }
 

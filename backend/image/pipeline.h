@@ -1,8 +1,8 @@
 /* Lines in, rows out: byte order, dark tracking, shading, dead pixels, resampling, colour alignment
  * and the tone curve. It does no I/O, and its memory does not depend on the number of rows.
  *
- *     each plane:  payload -> shade (with dark) -> rows --+
- *     each row:    sink <- output (with tone) <- columns <-+
+ *     each plane:  payload -> shade (with dark) -> soften -> rows -+
+ *     each row:    sink <--- output (with tone) <--- columns <-----+
  */
 #ifndef WM82XX_IMAGE_PIPELINE_H
 #define WM82XX_IMAGE_PIPELINE_H
@@ -29,7 +29,8 @@ struct geometry {
     double px_per_column; /* window pixels in a column, at least 1 */
     double line_pitch;    /* rows from one line of a plane to its next, at most 1 */
     /* The middle of each plane's first line, which is taken to be line_pitch high. The caller
-     * starts early enough, and sends enough lines, to cover every row. */
+     * starts early enough, and sends enough lines, to cover every row; a colour image may need one
+     * more line of each plane (see soften.h). */
     double first_line_row[COLOURS];
 };
 

@@ -85,10 +85,10 @@ static struct image_format format_for(const struct workload *workload)
         format.layout.overrange_mask = 0x1;
     }
     for (int colour = 0; colour < COLOURS; colour++) {
-        /* In the full path, no colour's lines happen to lie on the rows. */
-        double early = !workload->full         ? 0
-                       : workload->interleaved ? 0.5 + 8 * colour
-                                               : 0.9 - colour / 3.0;
+        /* Lines by which a plane starts early: a CCD's gaps, or a contact sensor's turns. */
+        const double gaps[] = {0, 8, 16};
+        const double turns[] = {1.3, 1, 0.6};
+        double early = !workload->full ? 0 : (workload->interleaved ? gaps : turns)[colour];
         format.geometry.first_line_row[colour] = (0.5 - early) * pitch;
         format.layout.tag[colour] = (uint16_t)(colour << 1) & format.layout.tag_mask;
     }

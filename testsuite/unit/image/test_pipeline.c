@@ -41,6 +41,14 @@ static double near_black(int colour, double x, double y)
     return 0.01126; /* L* 10 */
 }
 
+static double bars_period;
+
+static double bars(int colour, double x, double y)
+{
+    (void)colour, (void)x;
+    return 0.5 + 0.4 * sin(2 * M_PI * y / bars_period + 0.3);
+}
+
 static bool collect(void *context, const uint8_t *data, size_t size, struct error *err)
 {
     ck_assert_ptr_eq(context, &bed);
@@ -177,13 +185,13 @@ static const struct {
 } boards[] = {
     {1, 1, 50, {50, 24, 0, 1, 1, {0.5}}},
     {3, 1, 50, {50, 24, 0, 1, 1, {-0.5 - 1.0 / 3, -0.5, -0.5 + 1.0 / 3}}},
-    {3, 1, 210, {100, 24, 4.5, 2, 0.5, {-0.1, 0.07, 0.23}}},
+    {3, 1, 210, {100, 24, 4.5, 2, 0.5, {-0.6, -0.43, -0.27}}},
     {3, 3, 50, {50, 24, 0, 1, 1, {0.5, -7.5, -15.5}}},
     {3, 3, 305, {100, 24, 2.25, 3, 1.0 / 3, {-0.2, -0.2 - 8.0 / 3, -0.2 - 16.0 / 3}}},
     {3, 1, 900, {300, 24, 0.7, 2.4, 0.25, {-38.4, -19.3, -0.2}}},
     {3, 1, 800, {100, 24, 0, 8, 0.125, {0, 0, 0}}},
     {3, 3, 1, {1, 1, 0, 1, 1, {0.5, 0.5, 0.5}}},
-    {3, 1, MAX_PIXELS, {MAX_PIXELS, 2, 0, 1, 1, {0.5, 0.2, 0.1}}},
+    {3, 1, MAX_PIXELS, {MAX_PIXELS, 2, 0, 1, 1, {-0.5, -0.8, -0.9}}},
     {1, 1, MAX_PIXELS, {1, 2, 0, MAX_PIXELS, 1, {0.5}}},
 };
 
@@ -228,6 +236,38 @@ START_TEST(the_scalar_kernels_give_the_same_image)
     size_t size = image_row_bytes(&bed.format) * (size_t)bed.format.geometry.height;
     ck_assert_int_eq(memcmp(images[0], images[1], size), 0);
     free(images[0]);
+}
+END_TEST
+
+/* Unsoftened, green would have a third more contrast than the others at four lines' period. */
+START_TEST(horizontal_bars_have_the_same_contrast_in_every_colour)
+{
+    const double lines_per_period[] = {4, 6, 12};
+    struct geometry *geometry = &bed.format.geometry;
+    geometry->line_pitch = _i % 2 ? 0.5 : 1;
+    for (int colour = 0; colour < COLOURS; colour++)
+        geometry->first_line_row[colour] = (-1.5 + (colour - GREEN) / 3.0) * geometry->line_pitch;
+    bars_period = lines_per_period[_i / 2] * geometry->line_pitch;
+    bed.page = bars;
+    start();
+    finish();
+    double power[COLOURS] = {0};
+    for (int y = 0; y < geometry->height; y++)
+        for (int colour = 0; colour < COLOURS; colour++)
+            power[colour] += pow(value(0, y, colour) - 0.5, 2);
+    ck_assert_double_gt(sqrt(power[GREEN] / geometry->height), 0.15);
+    ck_assert_double_eq_tol(sqrt((power[RED] + power[BLUE]) / 2 / power[GREEN]), 1, 0.02);
+}
+END_TEST
+
+START_TEST(colours_that_fit_the_rows_stay_sharp)
+{
+    use_board(3);
+    bars_period = 2;
+    bed.page = bars;
+    start();
+    finish();
+    assert_rows_match(bed.format.geometry.height);
 }
 END_TEST
 
@@ -365,6 +405,8 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, the_page_comes_out_in_place_and_in_register, 0,
                         2 * COUNT_OF(boards));
     tcase_add_loop_test(tests, the_scalar_kernels_give_the_same_image, 0, COUNT_OF(boards));
+    tcase_add_loop_test(tests, horizontal_bars_have_the_same_contrast_in_every_colour, 0, 6);
+    tcase_add_test(tests, colours_that_fit_the_rows_stay_sharp);
     tcase_add_test(tests, noise_below_black_is_averaged_before_it_is_clipped);
     tcase_add_loop_test(tests, rows_after_the_sheet_are_white_and_need_no_lines, 0, 3);
     tcase_add_test(tests, a_sheet_that_has_already_ended_is_padded_at_once);
