@@ -13,6 +13,7 @@ enum { SHADING_LINES = READING_MAX_LINES, CONFIRM_LINES = 16 };
 #define BLACK_TOLERANCE 0.02      /* of the range */
 #define SHAPE_TOLERANCE 0.003     /* the change of swing from place to place */
 #define PIXEL_TOLERANCE 0.15      /* one pixel's: it has died, or come back */
+#define HOT_TOLERANCE 0.02        /* one pixel's black, of its swing */
 
 void calibration_clear(struct calibration *calibration)
 {
@@ -79,6 +80,20 @@ struct change {
     int strays;
 };
 
+/* The good pixels whose black level has moved apart from the others'. */
+static int count_newly_hot(const struct reading *stored, const struct reading *fresh, int plane,
+                           const uint8_t *bad, double shift)
+{
+    int count = 0;
+    for (int x = 0; x < stored->pixels; x++) {
+        int i = stored->references + x;
+        double dark = stored->dark[plane][i];
+        count += !bad[x] && fabs(fresh->dark[plane][i] - dark - shift) >
+                                HOT_TOLERANCE * (stored->lit[plane][i] - dark);
+    }
+    return count;
+}
+
 /* ratio has room for the reading's pixels. */
 static struct change compare(const struct reading *stored, const struct reading *fresh, int plane,
                              const uint8_t *bad, float *ratio)
@@ -97,6 +112,7 @@ static struct change compare(const struct reading *stored, const struct reading 
                   reading_mean(stored->dark[plane], reading_length(stored))) /
                  READING_FULL_SCALE,
     };
+    change.strays = count_newly_hot(stored, fresh, plane, bad, change.black * READING_FULL_SCALE);
     for (int x = 0; x < count; x++)
         change.strays += fabs(ratio[x] - change.brightness) > PIXEL_TOLERANCE;
     int groups = count / GROUP;
