@@ -66,9 +66,9 @@ struct chip *chip_new(const struct chip_config *config, struct error *err)
     const struct chip_model *model = find_model(config->board->afe.chip);
     if (!model) {
         error_format(err, ERROR_UNSUPPORTED,
-                     "the virtual scanner has no chip \"%s\", only wm8255, wm8253, wm8259 and "
-                     "wm8143-12",
-                     config->board->afe.chip);
+                     "%s:%d: the virtual scanner has no chip \"%s\", only wm8255, wm8253, wm8259 "
+                     "and wm8143-12",
+                     config->board->path, config->board->afe.line, config->board->afe.chip);
         return NULL;
     }
     struct chip *chip = calloc(1, sizeof *chip);
