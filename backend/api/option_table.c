@@ -7,7 +7,7 @@
 
 #define BASIC (SANE_CAP_SOFT_SELECT | SANE_CAP_SOFT_DETECT)
 #define EXPERT (BASIC | SANE_CAP_ADVANCED)
-#define READING (SANE_CAP_SOFT_DETECT | SANE_CAP_ADVANCED)
+#define READING SANE_CAP_SOFT_DETECT
 #define SENSOR (READING | SANE_CAP_HARD_SELECT)
 
 /* KDE translates only the strings of saneopts.h, so they are used wherever one fits. */
@@ -22,6 +22,7 @@
     .type = SANE_TYPE_INT, .constraint_type = SANE_CONSTRAINT_WORD_LIST,                           \
     .constraint.word_list = (list)
 
+/* SANE has no unit for mV, mA or minutes, so a title gives those as xsane gives the others. */
 #define EDGE RANGE(SANE_TYPE_FIXED, NULL), .unit = SANE_UNIT_MM, .cap = BASIC
 #define LEVEL RANGE(SANE_TYPE_FIXED, NULL), .cap = EXPERT
 #define TABLE                                                                                      \
@@ -65,15 +66,10 @@ static const SANE_Range black_range = {.min = SANE_FIX(1), .max = SANE_FIX(25)};
 static const SANE_Range white_range = {.min = SANE_FIX(40), .max = SANE_FIX(98)};
 static const SANE_Range quality_range = {.min = 1, .max = 100, .quant = 1};
 
-#define OFFSET_DESC                                                                                \
-    "The offset DAC's voltage, which sets the black level. Used when Calibration is Manual; "      \
-    "otherwise it shows what the last calibration found."
-#define GAIN_DESC                                                                                  \
-    "The amplifier's gain, as a factor. Used when Calibration is Manual; otherwise it shows what " \
-    "the last calibration found."
-#define EXPOSURE_DESC                                                                              \
-    "How long the light is on in each line. Used when Calibration is Manual; otherwise it shows "  \
-    "what the last calibration found."
+#define MANUAL_ONLY " Used only in Manual mode; each automatic calibration fills it in."
+#define OFFSET_DESC "The offset DAC's voltage, which sets the black level." MANUAL_ONLY
+#define GAIN_DESC "The amplifier's gain, as a factor." MANUAL_ONLY
+#define EXPOSURE_DESC "How long the light is on in each line." MANUAL_ONLY
 
 static const SANE_Option_Descriptor templates[OPTIONS] = {
     [OPTION_COUNT] = {WELL_KNOWN(NUM_OPTIONS), .type = SANE_TYPE_INT, .cap = SANE_CAP_SOFT_DETECT},
@@ -120,7 +116,7 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
     [GROUP_CALIBRATION] = {GROUP, .title = "Calibration",
                            .desc = "When and how black and white are measured"},
     [OPTION_CALIBRATION] = {.name = "calibration",
-                            .title = "Calibration",
+                            .title = "Calibration mode",
                             .desc = "Auto reuses a saved calibration while it is still good. "
                                     "Always calibrates before each scan. Manual uses the manual "
                                     "values as they are.",
@@ -138,7 +134,7 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                                   .type = SANE_TYPE_BUTTON,
                                   .cap = BASIC},
     [OPTION_EXPIRATION_TIME] = {.name = "expiration-time",
-                                .title = "Expires after (minutes)",
+                                .title = "Expiration time [min]",
                                 .desc = "How many minutes a saved calibration may be reused for. "
                                         "0 never reuses one; -1 sets no limit.",
                                 RANGE(SANE_TYPE_INT, &expiry_range),
@@ -168,15 +164,15 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                       .desc = "Used by manual calibration, and filled in by automatic calibration",
                       .cap = SANE_CAP_ADVANCED},
     [OPTION_RED_OFFSET] = {.name = "red-offset",
-                           .title = "Red offset (mV)",
+                           .title = "Red offset [mV]",
                            .desc = OFFSET_DESC,
                            LEVEL},
     [OPTION_GREEN_OFFSET] = {.name = "green-offset",
-                             .title = "Green offset (mV)",
+                             .title = "Green offset [mV]",
                              .desc = OFFSET_DESC,
                              LEVEL},
     [OPTION_BLUE_OFFSET] = {.name = "blue-offset",
-                            .title = "Blue offset (mV)",
+                            .title = "Blue offset [mV]",
                             .desc = OFFSET_DESC,
                             LEVEL},
     [OPTION_RED_GAIN] = {.name = "red-gain", .title = "Red gain", .desc = GAIN_DESC, LEVEL},
@@ -198,10 +194,9 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                               LEVEL,
                               .unit = SANE_UNIT_MICROSECOND},
     [OPTION_LED_CURRENT] = {.name = "led-current",
-                            .title = "LED current (mA)",
-                            .desc = "The current of all three LEDs, which never exceeds their "
-                                    "rating. Used when Calibration is Manual; otherwise it shows "
-                                    "what the last calibration found.",
+                            .title = "LED current [mA]",
+                            .desc =
+                                "The current of the LEDs, never above their rating." MANUAL_ONLY,
                             LEVEL},
 
     [GROUP_FRONT_END] = {GROUP, .title = "Analog front end",
@@ -258,11 +253,12 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                           .desc = "The input that the sensor is wired to, or both tied together "
                                   "(INPSEL and INPTIE).",
                           CHOICE},
-    [KNOB(KNOB_INPUT_RESISTANCE)] = {.title = "Input resistance",
-                                     .desc = "The resistance of the chip's input switch (INPRES).",
-                                     CHOICE},
+    [KNOB(KNOB_INPUT_RESISTANCE)] =
+        {.title = "Input resistance",
+         .desc = "The resistance of the chip's inputs: 200 or 300 ohms (INPRES).",
+         CHOICE},
     [OPTION_CLAMP_LEVEL] = {.name = "clamp-level",
-                            .title = "Clamp level (mV)",
+                            .title = "Clamp level [mV]",
                             .desc = "The reference that the input is clamped to or measured "
                                     "against. 0 leaves it to the calibration.",
                             LEVEL},
@@ -273,8 +269,8 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                           LEVEL,
                           .unit = SANE_UNIT_MICROSECOND},
 
-    [GROUP_SENSORS] = {GROUP, .title = SANE_TITLE_SENSORS, .desc = SANE_DESC_SENSORS,
-                       .cap = SANE_CAP_ADVANCED},
+    /* Not advanced: xsane's window for those would then be too tall for a screen. */
+    [GROUP_SENSORS] = {GROUP, .title = SANE_TITLE_SENSORS, .desc = SANE_DESC_SENSORS},
     [OPTION_NEED_CALIBRATION] = {.name = "need-calibration",
                                  .title = "Need calibration",
                                  .desc = "There is no saved calibration for the current settings.",

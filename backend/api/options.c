@@ -225,6 +225,7 @@ bool options_set(struct options *options, int id, void *value, SANE_Int *info, s
 {
     struct option *option = &options->option[id];
     bool string = option->descriptor.type == SANE_TYPE_STRING;
+    SANE_Word before = option->value;
     uint16_t *table = settings_table(&options->settings, id);
     if (!value) {
         settings_set_automatic(&options->settings, id);
@@ -236,6 +237,9 @@ bool options_set(struct options *options, int id, void *value, SANE_Int *info, s
         return false;
     }
     if (publish_all(options, value ? id : -1))
+        *info |= SANE_INFO_RELOAD_OPTIONS;
+    /* A scan has no way to announce the levels that it found, and Manual is about to use them. */
+    if (id == OPTION_CALIBRATION && option->value != before)
         *info |= SANE_INFO_RELOAD_OPTIONS;
     if (id < GROUP_ENHANCEMENT || id == OPTION_COMPRESSION)
         *info |= SANE_INFO_RELOAD_PARAMS;

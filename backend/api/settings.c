@@ -1,6 +1,5 @@
 #include "api/settings.h"
 
-#include <math.h>
 #include <string.h>
 
 enum { DEFAULT_JPEG_QUALITY = 85 };
@@ -221,10 +220,6 @@ void settings_init(struct settings *settings, const struct scanner *scanner)
     request_defaults(&settings->request, scanner_board(scanner));
     wish_for_defaults(settings->wish, &settings->request);
     wish_for_levels(settings, scanner_first_levels(scanner, &settings->request));
-    for (int id = OPTION_GAMMA_TABLE; id <= OPTION_BLUE_GAMMA_TABLE; id++)
-        for (int i = 0; i < TONE_TABLE_SIZE; i++)
-            settings_table(settings, id)[i] =
-                (uint16_t)lround((double)i * TONE_TABLE_MAX / (TONE_TABLE_SIZE - 1));
     fit(settings);
 }
 
