@@ -56,6 +56,7 @@ include backend/tool/sources.am
 include testsuite/tests.am
 include testsuite/heavy.am
 include testsuite/fuzz/tests.am
+include po/catalogues.am
 include data/install.am
 
 install-data-local: $(INSTALL_LOCAL)

@@ -12,6 +12,8 @@ LT_INIT([disable-static])
 
 AC_CHECK_HEADER([sane/sane.h], [], [AC_MSG_ERROR([SANE's headers are missing: install libsane-dev])])
 PKG_CHECK_MODULES([DEPS], [libusb-1.0 libftdi1 libjpeg libdeflate libexif])
+AC_CHECK_PROG([MSGFMT], [msgfmt], [msgfmt])
+test -n "$MSGFMT" || AC_MSG_ERROR([msgfmt is missing: install gettext])
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 
