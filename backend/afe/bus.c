@@ -45,12 +45,23 @@ static struct pieces pieces_of(enum wire_bus bus, int ratio)
     }
 }
 
+double bus_datasheet_latency(const struct afe_setup *setup)
+{
+    int slower = setup->mode->or_slower ? max_int(setup->timing.ratio - 8, 0) : 0;
+    return setup->mode->latency_mclks + slower;
+}
+
+struct afe_delay bus_output_delay(const struct afe_setup *setup)
+{
+    return setup->chip->output_delay[max_int(setup->choice[KNOB_OUTPUT_DELAY] - 1, 0)];
+}
+
 static int pipeline_phases(const struct afe_setup *setup)
 {
     int ratio = setup->timing.ratio;
     double mclks = setup->board->afe.latency_mclks;
     if (mclks == 0)
-        mclks = setup->mode->latency_mclks + (setup->mode->or_slower ? max_int(ratio - 8, 0) : 0);
+        mclks = bus_datasheet_latency(setup);
     int adc_clock_mclks = ratio == 3 ? 3 : 2;
     return (int)lround(2 * mclks) +
            2 * adc_clock_mclks * max_int(setup->choice[KNOB_EXTRA_LATENCY], 0);
@@ -91,8 +102,7 @@ bool bus_time_capture(struct afe_setup *setup)
     setup->pixel_shift = 1 - clock_phase / (2 * timing->ratio);
 
     /* Sample in the middle of the time for which every chip's output is valid. */
-    struct afe_delay delay =
-        setup->chip->output_delay[max_int(setup->choice[KNOB_OUTPUT_DELAY] - 1, 0)];
+    struct afe_delay delay = bus_output_delay(setup);
     int phase_half_ticks = 2 * timing->half_period;
     double half_tick_ns = 0.5e9 / setup->clock_hz;
     double from = (afe->bus_delay_ns + delay.max_ns) / half_tick_ns;

@@ -17,6 +17,12 @@ enum wire_bus bus_width(int format);
  * rise after the video sample for it still to be high at the reset sample. */
 int bus_sensor_lag(const struct afe_setup *setup, int ratio);
 
+/* In MCLK periods, without DEL; what holds where the profile gives none. */
+double bus_datasheet_latency(const struct afe_setup *setup);
+
+/* tPD, from the fastest chip to the slowest. */
+struct afe_delay bus_output_delay(const struct afe_setup *setup);
+
 /* Completes setup->timing and pixel_shift from the ratio and half period. False if the bridge
  * cannot sample while the data is sure to be valid. */
 bool bus_time_capture(struct afe_setup *setup);
