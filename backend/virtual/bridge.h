@@ -21,8 +21,7 @@ struct vbridge_run {
     uint32_t cycles_left;
     uint32_t lines_sent;
     int slot;
-    bool started; /* a line has gone by */
-    bool live;    /* this cycle */
+    bool live; /* this cycle */
     bool has_held;
     bool has_steps;
     bool lit;

@@ -60,13 +60,12 @@ static void start_cycle(struct vbridge *bridge)
 }
 
 /* Reads out the line before. */
-static void read_out(struct vbridge *bridge, uint32_t slot_setting, double line_s)
+static void read_out(struct vbridge *bridge, uint32_t slot_setting)
 {
     struct vbridge_run *run = &bridge->run;
     size_t length = bridge->registers.value[WIRE_LINE_BYTES];
     if (run->awaits_capture)
         vbridge_count(bridge, COUNT_LINES);
-    machine_transfer(bridge->machine, run->started ? line_s : 0, run->awaits_capture && length);
     chip_pulse_tg(bridge->machine->chip, slot_setting & WIRE_SLOT_LEDSTART);
     send_word(bridge, slot_setting);
     if (!run->awaits_capture)
@@ -136,7 +135,8 @@ void vbridge_run_line(struct vbridge *bridge)
         run->live = false;
     else if (run->slot == 0)
         start_cycle(bridge);
-    read_out(bridge, slot_setting, line_s);
+    read_out(bridge, slot_setting);
+    machine_transfer(bridge->machine, line_s, false);
 
     run->exposed =
         (struct wire_frame){.type = WIRE_LINE, .slot = run->slot, .state = vbridge_state(bridge)};
@@ -146,7 +146,6 @@ void vbridge_run_line(struct vbridge *bridge)
     shine(bridge, slot_setting, start_s, line_s);
 
     bridge->now += line_ticks;
-    run->started = true;
     run->slot = (run->slot + 1) % (int)value[WIRE_SLOTS];
     if (extra || !going)
         vbridge_finish(bridge);

@@ -133,6 +133,9 @@ static void convert(struct capture *capture, struct machine *machine,
     const struct chip_timing *timing = chip_timing(machine->chip);
     int edge = (int)registers->value[WIRE_SENSOR_PHASE];
     double period_s = timing->phases * phase_s(registers);
+    /* The sensor's clock may be out of step with the samples, and a level settles from the last. */
+    int reach = (abs(timing->sample_phase - edge) + timing->phases) / timing->phases + 3;
+    machine_transfer_part(machine, first - reach, first + count + reach);
     struct chip_input input = {0};
     for (int output = 0; output < machine->board.sensor.outputs; output++) {
         if (!(timing->outputs >> output & 1))

@@ -18,7 +18,8 @@ struct capture;
 struct capture *capture_new(struct error *err);
 void capture_free(struct capture *capture);
 
-/* Writes LINE_BYTES bytes. The registers must have passed registers_check_run. */
+/* Reads out the light that the machine has gathered, into LINE_BYTES bytes. The registers must have
+ * passed registers_check_run. */
 void capture_line(struct capture *capture, struct machine *machine,
                   const struct registers *registers, struct bus_faults faults, uint8_t *payload);
 

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -101,7 +102,7 @@ void machine_glow(struct machine *machine, double from_s, double to_s)
     for (enum colour colour = RED; colour < COLOURS; colour++) {
         double dose = light_lamp_dose(machine->light, colour, from_s, to_s);
         if (machine->board.sensor.outputs == 1)
-            dose *= colour_luminance(colour);
+            dose *= colour_luminance((int)colour);
         expose(machine, colour, dose, from_s, to_s);
     }
 }
@@ -113,18 +114,26 @@ static void add_product(const float *restrict seen, const float *restrict spread
         dose[x] += seen[x] * spread[x];
 }
 
-void machine_transfer(struct machine *machine, double line_s, bool will_be_read)
+void machine_transfer_part(struct machine *machine, int first, int end)
 {
     const struct board_sensor *sensor = &machine->board.sensor;
-    sensor_run_for(machine->sensor, line_s);
-    for (int output = 0; will_be_read && output < sensor->outputs; output++) {
-        memset(machine->dose, 0, (size_t)sensor->pixels * sizeof(float));
+    int left = clamp_int(first - sensor->first_pixel, 0, sensor->pixels);
+    int right = clamp_int(end - sensor->first_pixel, left, sensor->pixels);
+    for (int output = 0; output < sensor->outputs; output++) {
+        memset(machine->dose + left, 0, (size_t)(right - left) * sizeof(float));
         for (enum colour colour = RED; colour < COLOURS; colour++)
             if ((sensor->outputs == 1 || (int)colour == output) &&
-                scene_render(machine->scene, colour, machine->seen))
-                add_product(machine->seen, light_spread(machine->light, colour), sensor->pixels,
-                            machine->dose);
-        sensor_transfer(machine->sensor, output, machine->dose);
+                scene_render(machine->scene, colour, left, right, machine->seen))
+                add_product(machine->seen + left, light_spread(machine->light, colour) + left,
+                            right - left, machine->dose + left);
+        sensor_transfer_part(machine->sensor, output, machine->dose, first, end);
     }
+}
+
+void machine_transfer(struct machine *machine, double line_s, bool will_be_read)
+{
+    sensor_run_for(machine->sensor, line_s);
+    if (will_be_read)
+        machine_transfer_part(machine, 0, INT_MAX);
     scene_clear(machine->scene);
 }

@@ -42,4 +42,8 @@ void machine_glow(struct machine *machine, double from_s, double to_s);
  * moves to the sensor's outputs, or, to save time, is thrown away if nobody will read them. */
 void machine_transfer(struct machine *machine, double line_s, bool will_be_read);
 
+/* For a caller that knows which pixels will be read: moves the light of those of clocks first to
+ * end - 1. machine_transfer then throws the rest away. */
+void machine_transfer_part(struct machine *machine, int first, int end);
+
 #endif

@@ -220,10 +220,11 @@ bool scene_expose(struct scene *scene, enum colour colour, double dose, const st
 }
 
 static void render_mote(const struct scene *scene, const struct mote *mote, struct backlight taken,
-                        const float *cover, float *dose)
+                        int first, int end, float *dose)
 {
-    double left = mote->left_mm / scene->pixel_mm;
-    double right = fmin(mote->right_mm / scene->pixel_mm, scene->board.sensor.pixels);
+    const float *cover = scene->sheet ? sheet_cover(scene->sheet) : NULL;
+    double left = fmax(mote->left_mm / scene->pixel_mm, first);
+    double right = fmin(mote->right_mm / scene->pixel_mm, end);
     for (int x = (int)left; x < right; x++) {
         double width = fmin(right, x + 1) - fmax(left, x);
         double loss = width * (taken.all - (cover ? taken.hidden * cover[x] : 0));
@@ -231,30 +232,29 @@ static void render_mote(const struct scene *scene, const struct mote *mote, stru
     }
 }
 
-static void render_backdrop(float all, float hidden, const float *restrict cover, int pixels,
-                            float *restrict dose)
+static void render_backdrop(float all, float hidden, const float *restrict cover, int first,
+                            int end, float *restrict dose)
 {
     if (cover)
-        for (int x = 0; x < pixels; x++)
+        for (int x = first; x < end; x++)
             dose[x] = all - hidden * cover[x];
     else
-        for (int x = 0; x < pixels; x++)
+        for (int x = first; x < end; x++)
             dose[x] = all;
 }
 
-bool scene_render(struct scene *scene, enum colour colour, float *dose)
+bool scene_render(struct scene *scene, enum colour colour, int first, int end, float *dose)
 {
     const struct exposure *exposure = &scene->exposures[colour];
     if (!exposure->lit)
         return false;
-    const float *cover = scene->sheet ? sheet_cover(scene->sheet) : NULL;
-    render_backdrop((float)exposure->backdrop.all, (float)exposure->backdrop.hidden, cover,
-                    scene->board.sensor.pixels, dose);
+    render_backdrop((float)exposure->backdrop.all, (float)exposure->backdrop.hidden,
+                    scene->sheet ? sheet_cover(scene->sheet) : NULL, first, end, dose);
     for (int i = 0; exposure->dust_seen && i < scene->motes; i++)
         if (exposure->dust[i].all > 0)
-            render_mote(scene, &scene->dust.motes[i], exposure->dust[i], cover, dose);
+            render_mote(scene, &scene->dust.motes[i], exposure->dust[i], first, end, dose);
     if (scene->sheet)
-        sheet_render(scene->sheet, colour, dose);
+        sheet_render(scene->sheet, colour, first, end, dose);
     return true;
 }
 

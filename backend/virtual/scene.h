@@ -35,9 +35,10 @@ void scene_set_dusty(struct scene *scene, bool dusty);
 bool scene_expose(struct scene *scene, enum colour colour, double dose, const struct sweep *sweep,
                   struct error *err);
 
-/* Gives, for each active pixel, the sum of dose times reflectance over its own area since
- * scene_clear. Returns false, and writes nothing, if there was no light of this colour. */
-bool scene_render(struct scene *scene, enum colour colour, float *dose);
+/* Gives, for active pixels first to end - 1, the sum of dose times reflectance over each one's own
+ * area since scene_clear. Returns false, and writes nothing, if there was no light of this colour.
+ */
+bool scene_render(struct scene *scene, enum colour colour, int first, int end, float *dose);
 void scene_clear(struct scene *scene);
 
 #endif

@@ -224,37 +224,51 @@ static void make_video_level(const float *restrict noise, const float *restrict 
     }
 }
 
-static void make_signals(const struct sensor *sensor, const struct row *row, const float *dose)
+static void make_signals(const struct sensor *sensor, const struct row *row, const float *dose,
+                         int first, int end)
 {
     const struct board_sensor *spec = &sensor->spec;
     const struct sensor_faults *faults = &sensor->faults;
-    float *active = row->video_mv + spec->first_pixel;
-    for (int k = 0; k < spec->first_pixel; k++)
+    int lit_first = clamp_int(spec->first_pixel, first, end);
+    int lit_end = clamp_int(spec->first_pixel + spec->pixels, first, end);
+    for (int k = first; k < lit_first; k++)
         row->video_mv[k] = 0;
-    for (int k = 0; k < spec->trailing_pixels; k++)
-        active[spec->pixels + k] = 0;
-    gather_charge(dose, row->swing_mv + spec->first_pixel, (float)(1 + faults->gain_error),
-                  (float)spec->saturation_mv, spec->pixels, active);
-    if (faults->dead_pixel > 0 && faults->dead_pixel <= spec->pixels)
-        active[faults->dead_pixel - 1] = 0;
-    if (faults->hot_pixel > 0 && faults->hot_pixel <= spec->pixels)
-        active[faults->hot_pixel - 1] += (float)(spec->white_mv / 2);
+    for (int k = lit_end; k < end; k++)
+        row->video_mv[k] = 0;
+    if (lit_first == lit_end)
+        return;
+    gather_charge(dose + (lit_first - spec->first_pixel), row->swing_mv + lit_first,
+                  (float)(1 + faults->gain_error), (float)spec->saturation_mv, lit_end - lit_first,
+                  row->video_mv + lit_first);
+    int dead = spec->first_pixel + faults->dead_pixel - 1;
+    int hot = spec->first_pixel + faults->hot_pixel - 1;
+    if (dead >= lit_first && dead < lit_end)
+        row->video_mv[dead] = 0;
+    if (hot >= lit_first && hot < lit_end)
+        row->video_mv[hot] += (float)(spec->white_mv / 2);
 }
 
-void sensor_transfer(struct sensor *sensor, int output, const float *dose)
+void sensor_transfer_part(struct sensor *sensor, int output, const float *dose, int first, int end)
 {
     const struct row *row = &sensor->rows[output];
     float sign = sensor->spec.negative ? -1 : 1;
     float shift_mv = (float)(sensor->faults.offset_mv + sign * drift_mv(sensor));
-    make_signals(sensor, row, dose);
-    for (int k = 0; k < sensor->clocks; k += RANDOM_NOISE_MAX) {
-        int count = min_int(sensor->clocks - k, RANDOM_NOISE_MAX);
+    first = clamp_int(first, 0, sensor->clocks);
+    end = clamp_int(end, first, sensor->clocks);
+    make_signals(sensor, row, dose, first, end);
+    for (int k = first; k < end; k += RANDOM_NOISE_MAX) {
+        int count = min_int(end - k, RANDOM_NOISE_MAX);
         if (sensor->spec.reset_level)
             make_reset_level(random_noise(&sensor->noise), (float)row->idle_mv, count,
                              row->reset_mv + k);
         make_video_level(random_noise(&sensor->noise), row->dark_mv + k, row->reset_mv + k, sign,
                          shift_mv, count, row->video_mv + k);
     }
+}
+
+void sensor_transfer(struct sensor *sensor, int output, const float *dose)
+{
+    sensor_transfer_part(sensor, output, dose, 0, sensor->clocks);
 }
 
 /* The output on its way from one level to the next. */

@@ -48,6 +48,9 @@ void sensor_run_for(struct sensor *sensor, double seconds);
  * 1 is reflectance 1 under the profile's nominal exposure. */
 void sensor_transfer(struct sensor *sensor, int output, const float *dose);
 
+/* The same for just the pixels of clocks first to end - 1. The others keep what they showed. */
+void sensor_transfer_part(struct sensor *sensor, int output, const float *dose, int first, int end);
+
 /* The output against ground, after_s after the rising clock edges of pixels first to
  * first + count - 1. Any pixel number and any time will do, negative too: the output shows what it
  * would then. A pixel appears 20 ns after its edge and settles from there. A part with a reset

@@ -30,6 +30,8 @@ struct sheet {
     int pixels;
     float full_weight;
     struct taps *taps;
+    int even_first; /* at the sensor's own resolution, these pixels all have the same weights */
+    int even_end;
     float *cover;
     float *sum;
     struct plane planes[COLOURS];
@@ -72,15 +74,19 @@ static void find_taps(struct sheet *sheet, const struct board *board)
     for (int x = 0; x < sheet->pixels; x++) {
         double left = clamp_double(x * dots - margin, 0, sheet->size.width);
         double right = clamp_double((x + 1) * dots - margin, 0, sheet->size.width);
+        struct taps *taps = &sheet->taps[x];
+        taps->first = taps->last = min_int((int)left, sheet->size.width - 1);
         if (right <= left)
             continue;
-        struct taps *taps = &sheet->taps[x];
-        taps->first = (int)left;
         taps->last = (int)ceil(right) - 1;
         taps->first_weight = (float)((fmin(right, taps->first + 1) - left) / dots);
         if (taps->last > taps->first)
             taps->last_weight = (float)((right - taps->last) / dots);
         sheet->cover[x] = (float)((right - left) / dots);
+        if (dots == 1 && left > 0 && right < sheet->size.width) {
+            sheet->even_first = sheet->even_end > 0 ? sheet->even_first : x;
+            sheet->even_end = x + 1;
+        }
     }
 }
 
@@ -176,31 +182,46 @@ static void add_scaled(const float *restrict row, float factor, int count, float
         sum[i] += factor * row[i];
 }
 
-static void resample(const struct sheet *sheet, float *restrict dose)
+static void resample(const struct sheet *sheet, int first, int end, float *restrict dose)
 {
     const float *sum = sheet->sum;
     const struct taps *taps = sheet->taps;
-    for (int x = 0; x < sheet->pixels; x++)
+    for (int x = first; x < end; x++)
         dose[x] +=
             taps[x].first_weight * sum[taps[x].first] + taps[x].last_weight * sum[taps[x].last];
     if (sheet->full_weight >= 1)
         return;
-    for (int x = 0; x < sheet->pixels; x++)
+    for (int x = first; x < end; x++)
         for (int i = taps[x].first + 1; i < taps[x].last; i++)
             dose[x] += sheet->full_weight * sum[i];
 }
 
-void sheet_render(struct sheet *sheet, enum colour colour, float *dose)
+static void resample_evenly(const struct sheet *sheet, int first, int end, float *dose)
+{
+    if (first >= end)
+        return;
+    const struct taps *taps = &sheet->taps[first];
+    add_scaled(sheet->sum + taps->first, taps->first_weight, end - first, dose + first);
+    add_scaled(sheet->sum + taps->last, taps->last_weight, end - first, dose + first);
+}
+
+void sheet_render(struct sheet *sheet, enum colour colour, int first, int end, float *dose)
 {
     const struct plane *plane = &sheet->planes[colour];
-    if (plane->top >= plane->end)
+    if (plane->top >= plane->end || first >= end)
         return;
-    memset(sheet->sum, 0, (size_t)sheet->size.width * sizeof(float));
+    int left = sheet->taps[first].first;
+    int columns = sheet->taps[end - 1].last + 1 - left;
+    memset(sheet->sum + left, 0, (size_t)columns * sizeof(float));
     for (int y = plane->top; y < plane->end; y++)
         if (plane->row_dose[y] > 0)
-            add_scaled(fetch_row(sheet, colour, y), plane->row_dose[y], sheet->size.width,
-                       sheet->sum);
-    resample(sheet, dose);
+            add_scaled(fetch_row(sheet, colour, y) + left, plane->row_dose[y], columns,
+                       sheet->sum + left);
+    int even_first = clamp_int(sheet->even_first, first, end);
+    int even_end = clamp_int(sheet->even_end, first, end);
+    resample(sheet, first, even_first, dose);
+    resample_evenly(sheet, even_first, even_end, dose);
+    resample(sheet, even_end, end, dose);
 }
 
 void sheet_clear(struct sheet *sheet)

@@ -29,8 +29,8 @@ const float *sheet_cover(const struct sheet *sheet);
 void sheet_expose(struct sheet *sheet, enum colour colour, double dose,
                   const struct footprint *footprint);
 
-/* Adds what the sheet has reflected since sheet_clear to each active pixel. */
-void sheet_render(struct sheet *sheet, enum colour colour, float *dose);
+/* Adds what the sheet has reflected since sheet_clear to active pixels first to end - 1. */
+void sheet_render(struct sheet *sheet, enum colour colour, int first, int end, float *dose);
 void sheet_clear(struct sheet *sheet);
 
 #endif

@@ -20,8 +20,8 @@ static void look(struct machine *machine, struct sweep sweep)
     struct error err;
     scene_clear(machine->scene);
     assert_ok(scene_expose(machine->scene, GREEN, 1, &sweep, &err), err);
-    ck_assert(scene_render(machine->scene, GREEN, seen));
-    ck_assert(!scene_render(machine->scene, RED, seen));
+    ck_assert(scene_render(machine->scene, GREEN, 0, 5184, seen));
+    ck_assert(!scene_render(machine->scene, RED, 0, 5184, seen));
 }
 
 /* On a flatbed, from the top of the page. */
@@ -57,6 +57,25 @@ START_TEST(each_pixel_averages_its_own_area)
     ck_assert_double_eq_tol(page[cases[_i].pixel], cases[_i].white, 1e-4);
     ck_assert_double_eq_tol(page[cases[_i].pixel + 1], 0, 1e-4);
     ck_assert_double_eq_tol(page[(int)(120 * 600 / cases[_i].dpi)], SCENE_LID_REFLECTANCE, 1e-4);
+    machine_free(machine);
+}
+
+START_TEST(part_of_a_row_is_the_same_as_in_the_whole)
+{
+    static const double resolutions[] = {600, 250, 2400};
+    char path[PAGE_PATH_SIZE];
+    write_page(path, 120, 100, 51, 100);
+    struct machine *machine = machine_from(
+        board_named("wm8143-ccd"), (struct virtual_config){.documents = &(const char *){path},
+                                                           .document_count = 1,
+                                                           .document_dpi = resolutions[_i]});
+    unlink(path);
+    look_at_page(machine, 0.5, 0.6);
+    static float part[MOST_PIXELS];
+    for (int x = 140; x < 450; x++) {
+        ck_assert(scene_render(machine->scene, GREEN, x, x + 1, part));
+        ck_assert_double_eq_tol(part[x], seen[x], 1e-5);
+    }
     machine_free(machine);
 }
 
@@ -196,6 +215,7 @@ START_TEST(a_ccds_red_row_leads_and_its_blue_row_trails)
 void test_suite(TCase *tests)
 {
     tcase_add_loop_test(tests, each_pixel_averages_its_own_area, 0, 3);
+    tcase_add_loop_test(tests, part_of_a_row_is_the_same_as_in_the_whole, 0, 3);
     tcase_add_test(tests, a_moving_row_sees_everything_that_it_passes);
     tcase_add_loop_test(tests, the_strip_is_dusty_and_lies_in_a_dark_housing, 0, 3);
     tcase_add_test(tests, a_sheet_hides_the_roller_and_its_dust);
