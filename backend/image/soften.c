@@ -18,13 +18,12 @@ struct soften {
     bool started;
 };
 
-/* The contrast that alignment leaves to a pattern of four lines' period. Planes that agree there
- * also agree closely at every coarser one. */
-static double contrast(const struct geometry *geometry, int plane)
+/* The variance, in lines squared, that alignment adds to a plane's blur. */
+static double blur(const struct geometry *geometry, int plane)
 {
     double top_lines = geometry->first_line_row[plane] / geometry->line_pitch - 0.5;
     double straddle = top_lines - floor(top_lines);
-    return hypot(straddle, 1 - straddle);
+    return straddle * (1 - straddle);
 }
 
 double soften_share(const struct geometry *geometry, int plane)
@@ -33,10 +32,10 @@ double soften_share(const struct geometry *geometry, int plane)
     double lines_per_row = 1 / geometry->line_pitch;
     if (fabs(lines_per_row - round(lines_per_row)) > 1e-6)
         return 0;
-    double softest = 1;
+    double softest = 0;
     for (int other = 0; other < COLOURS; other++)
-        softest = fmin(softest, contrast(geometry, other));
-    double share = (1 - softest / contrast(geometry, plane)) / 2;
+        softest = fmax(softest, blur(geometry, other));
+    double share = (softest - blur(geometry, plane)) / 2;
     return share < least_share ? 0 : share;
 }
 

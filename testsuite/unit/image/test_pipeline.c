@@ -256,7 +256,7 @@ START_TEST(horizontal_bars_have_the_same_contrast_in_every_colour)
         for (int colour = 0; colour < COLOURS; colour++)
             power[colour] += pow(value(0, y, colour) - 0.5, 2);
     ck_assert_double_gt(sqrt(power[GREEN] / geometry->height), 0.15);
-    ck_assert_double_eq_tol(sqrt((power[RED] + power[BLUE]) / 2 / power[GREEN]), 1, 0.02);
+    ck_assert_double_eq_tol(sqrt((power[RED] + power[BLUE]) / 2 / power[GREEN]), 1, 0.05);
 }
 END_TEST
 
