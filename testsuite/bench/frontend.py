@@ -1,5 +1,6 @@
 """What the stock scanimage costs with this backend: wall time, memory and idle wake-ups."""
 
+import os
 import re
 import subprocess
 import tempfile
@@ -18,10 +19,13 @@ def status_field(status: Path, name: str) -> int:
     return sum(map(int, re.findall(rf"{name}:\s+(\d+)", status.read_text())))
 
 
-def wall_time_s(rig: Rig, *arguments: str) -> float:
-    start = time.monotonic()
+def time_scan(rig: Rig, *arguments: str) -> tuple[float, float]:
+    """Seconds of wall time, and of processor time in all threads."""
+    start = os.times()
     subprocess.run(rig.command(*arguments), env=rig.env, stdout=subprocess.DEVNULL, check=True)
-    return time.monotonic() - start
+    end = os.times()
+    return (end.elapsed - start.elapsed,
+            end.children_user + end.children_system - start.children_user - start.children_system)
 
 
 def peak_mib(rig: Rig, *arguments: str) -> float:
@@ -61,9 +65,9 @@ def main() -> None:
         rig.virtual("wm8255-cis")
         print("scanimage on wm8255-cis, built-in page, fast pace")
         for label in ("calibrating", "cached"):
-            seconds = wall_time_s(rig, *A4, "--resolution=300")
-            print(f"{'A4 colour at 300 dpi, ' + label:<48}{seconds:6.2f} s")
-        wall_time_s(rig, *TINY, "--resolution=600")  # so that both find the same cache
+            wall_s, cpu_s = time_scan(rig, *A4, "--resolution=300")
+            print(f"{'A4 colour at 300 dpi, ' + label:<48}{wall_s:6.2f} s, CPU {cpu_s:.2f} s")
+        time_scan(rig, *TINY, "--resolution=600")  # so that both find the same cache
         for length_mm in ("29.7", "297"):
             mib = peak_mib(rig, *A4[:-1], length_mm, "--resolution=600", "--depth=16")
             print(f"{f'peak memory, 600 dpi, 16 bits, 210 x {length_mm} mm':<48}{mib:6.1f} MiB")

@@ -20,11 +20,14 @@ static const struct {
     {"wm8143-ccd", 4e6},
 };
 
-static const int resolutions[] = {300, 600};
-
 struct limit {
     double seconds;
     const char *cause;
+};
+
+struct first_calibration {
+    double seconds;
+    int passes;
 };
 
 struct unit {
@@ -32,17 +35,21 @@ struct unit {
     struct scanner *scanner;
 };
 
+/* The whole sensor is read out whatever the window, so a narrow one takes the same simulated time
+ * for less work. --full-width shows that. */
+static double width_mm = 10;
+
 static struct error err;
 static const atomic_bool never;
 
-/* A row takes a line for each colour, or one if the sensor has three outputs. A line lasts as long
- * as reading the whole sensor out, or as the longest exposure. The motor must be able to stop dead
- * at any row. */
-static struct limit limit_for(const struct board *board, double samples_per_s, int dpi)
+/* Each row that is looked at takes a line for each colour, or one if the sensor has three outputs.
+ * A line lasts as long as reading the whole sensor out, or as the longest exposure. The motor must
+ * be able to stop dead at any row. */
+static struct limit limit_for(const struct board *board, double samples_per_s, int rows_per_inch)
 {
     const struct board_sensor *sensor = &board->sensor;
     const double *exposure_us = board->light.exposure_us;
-    double lines = round(A4_LENGTH_MM / MM_PER_INCH * dpi) * COLOURS / sensor->outputs;
+    double lines = round(A4_LENGTH_MM / MM_PER_INCH * rows_per_inch) * COLOURS / sensor->outputs;
     double pixels_per_s = fmin(samples_per_s / sensor->outputs, sensor->max_clock_hz);
     double clocks = sensor->first_pixel + sensor->pixels + sensor->trailing_pixels;
     double longest_us = fmax(fmax(exposure_us[RED], exposure_us[GREEN]), exposure_us[BLUE]);
@@ -100,25 +107,28 @@ static int passes_of(struct unit unit)
     return passes;
 }
 
-static double time_calibration(struct unit unit, const struct scan_request *request)
+static struct first_calibration calibrate(struct unit unit, const struct scan_request *request)
 {
     double start_s = virtual_state(unit.simulation).clock_s;
     require(scanner_calibrate(unit.scanner, request, &never, &err), &err);
-    return virtual_state(unit.simulation).last_line_s - start_s;
+    return (struct first_calibration){virtual_state(unit.simulation).last_line_s - start_s,
+                                      passes_of(unit)};
 }
 
 /* What sane_start does, and then the worker. */
 static void report_scan(struct unit unit, const struct scan_request *request, struct limit limit,
                         const char *note)
 {
+    if (scanner_board(unit.scanner)->mechanics.sheet_fed)
+        virtual_load_sheets(unit.simulation, 1);
     double start_s = virtual_state(unit.simulation).clock_s;
     require(scanner_check_ready(unit.scanner, request, &err) &&
                 scanner_scan(unit.scanner, request, discard, NULL, &never, &err),
             &err);
     double scan_s = virtual_state(unit.simulation).last_line_s - start_s;
-    printf("%-10s %-9s %4d %8.2f %8.2f %+6.1f %%  %s%s\n", scanner_board(unit.scanner)->name, note,
-           request->dpi, scan_s, limit.seconds, 100 * (scan_s / limit.seconds - 1), limit.cause,
-           passes_of(unit) ? " (the cached calibration was not used)" : "");
+    printf("%-10s  %-16s %4d %8.2f %8.2f %+6.1f %%  %s%s\n", scanner_board(unit.scanner)->name,
+           note, request->dpi, scan_s, limit.seconds, 100 * (scan_s / limit.seconds - 1),
+           limit.cause, passes_of(unit) ? " (the cached calibration was not used)" : "");
 }
 
 static struct scan_request a4_request(const struct board *board, int dpi)
@@ -126,42 +136,51 @@ static struct scan_request a4_request(const struct board *board, int dpi)
     struct scan_request request;
     request_defaults(&request, board);
     request.dpi = dpi;
-    request.right_mm = A4_WIDTH_MM;
+    request.right_mm = width_mm;
     request.bottom_mm = A4_LENGTH_MM;
     return request;
 }
 
-int main(void)
+static struct first_calibration report_board(const struct board *board, double samples_per_s,
+                                             int dpi)
 {
-    double calibration_s[COUNT_OF(boards)] = {0};
-    int passes[COUNT_OF(boards)] = {0};
-    printf("%-20s %4s %8s %8s %8s  %s\n", "A4 colour, simulated", "dpi", "s", "limit", "over",
-           "set by");
-    for (size_t i = 0; i < COUNT_OF(boards) * COUNT_OF(resolutions); i++) {
-        size_t which = i / COUNT_OF(resolutions);
-        struct board board;
-        require(board_load_named(&board, boards[which].board, &err), &err);
-        struct scan_request request = a4_request(&board, resolutions[i % COUNT_OF(resolutions)]);
-        struct limit limit = limit_for(&board, boards[which].samples_per_s, request.dpi);
-        bool lamp = board.light.kind == LIGHT_LAMP;
+    struct scan_request request = a4_request(board, dpi);
+    bool lamp = board->light.kind == LIGHT_LAMP;
+    struct unit unit = unit_open(board);
+    struct first_calibration first = calibrate(unit, &request);
 
-        struct unit unit = unit_open(&board);
-        double took_s = time_calibration(unit, &request);
-        if (request.dpi == resolutions[0]) {
-            calibration_s[which] = took_s;
-            passes[which] = passes_of(unit);
-        }
-        report_scan(unit, &request, limit, lamp ? "warm lamp" : "");
+    /* A lamp shines all through a line, so one line averages a row of any height. */
+    struct limit limit = limit_for(board, samples_per_s, dpi);
+    if (lamp) {
+        report_scan(unit, &request, limit, "warm lamp");
         unit_close(unit);
-        if (lamp) {
-            unit = unit_open(&board);
-            report_scan(unit, &request, limit, "cold lamp");
-            unit_close(unit);
-        }
+        unit = unit_open(board);
+        report_scan(unit, &request, limit, "cold lamp");
+    } else {
+        report_scan(unit, &request, limit_for(board, samples_per_s, board->sensor.dpi), "");
+        request.row_averaging = false;
+        if (dpi < board->sensor.dpi)
+            report_scan(unit, &request, limit, "no row averaging");
     }
+    unit_close(unit);
+    return first;
+}
 
-    printf("\nA first calibration at %d dpi, simulated\n", resolutions[0]);
+int main(int argc, char **argv)
+{
+    if (argc > 1 && strcmp(argv[1], "--full-width") == 0)
+        width_mm = A4_WIDTH_MM;
+    struct first_calibration first[COUNT_OF(boards)];
+    printf("%-28s %4s %8s %8s %8s  %s\n", "A4 colour, simulated", "dpi", "s", "limit", "over",
+           "set by");
+    for (size_t i = 0; i < COUNT_OF(boards); i++) {
+        struct board board;
+        require(board_load_named(&board, boards[i].board, &err), &err);
+        first[i] = report_board(&board, boards[i].samples_per_s, 300);
+        (void)report_board(&board, boards[i].samples_per_s, 600);
+    }
+    printf("\nA first calibration at 300 dpi, simulated\n");
     for (size_t i = 0; i < COUNT_OF(boards); i++)
-        printf("%-25s %8.2f s, %d passes\n", boards[i].board, calibration_s[i], passes[i]);
+        printf("%-33s %8.2f s, %d passes\n", boards[i].board, first[i].seconds, first[i].passes);
     return EXIT_SUCCESS;
 }
