@@ -18,8 +18,14 @@ def target(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def narrow_target(tmp_path_factory):
+    """As narrow as it can be with every grey."""
+    return Target(tmp_path_factory.mktemp("target"), width_mm=56)
+
+
+@pytest.fixture(scope="session")
 def small_target(tmp_path_factory):
-    """A chart of 20 x 6 mm, for 300 and 600 dpi."""
+    """A chart of 20 x 6 mm, for 300 and 600 dpi. Its few rows let noise into the columns."""
     return Target(tmp_path_factory.mktemp("target"), width_mm=20, cell=24)
 
 

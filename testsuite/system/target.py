@@ -66,6 +66,13 @@ class Target:
         """The rows and columns of a scan of the window."""
         return ROWS * self.cell * dpi // DOCUMENT_DPI, self.width_mm / 25.4 * dpi
 
+    def reflectance(self, dpi):
+        """What a perfect scan of the window would hold, in linear light."""
+        rows, columns = map(round, self.shape(dpi))
+        step = DOCUMENT_DPI // dpi
+        page = light.to_linear(np.arange(256) / 255)[self.pixels[:rows * step, :columns * step]]
+        return page.reshape(rows, step, columns, step, 3).mean(axis=(1, 3))
+
     def _nudge(self, n):
         return n % (self.cell // 9)
 

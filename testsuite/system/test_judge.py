@@ -6,20 +6,12 @@ import pytest
 import judge
 import light
 import pnm
-from target import DOCUMENT_DPI, Target
+from target import Target
 
 
 @pytest.fixture(scope="module")
 def chart(tmp_path_factory):
     return Target(tmp_path_factory.mktemp("chart"), width_mm=60.96)
-
-
-def perfect_scan(chart, dpi=300):
-    """In linear light."""
-    rows, columns = map(round, chart.shape(dpi))
-    step = DOCUMENT_DPI // dpi
-    page = light.to_linear(np.arange(256) / 255)[chart.pixels[:rows * step, :columns * step]]
-    return page.reshape(rows, step, columns, step, 3).mean(axis=(1, 3))
 
 
 def measure(linear, chart, dpi=300, **settings):
@@ -43,15 +35,15 @@ def test_greys_span_the_range_even_on_a_narrow_chart(small_target):
 
 @pytest.mark.parametrize("dpi", [75, 150, 200, 300, 600])
 def test_a_perfect_scan_has_no_error(chart, dpi):
-    assert max(vars(measure(perfect_scan(chart, dpi), chart, dpi)).values()) < 1e-6
+    assert max(vars(measure(chart.reflectance(dpi), chart, dpi)).values()) < 1e-6
 
 
 def test_a_perfect_scan_of_the_small_chart_has_no_error(small_target):
-    assert max(vars(measure(perfect_scan(small_target), small_target)).values()) < 1e-6
+    assert max(vars(measure(small_target.reflectance(300), small_target)).values()) < 1e-6
 
 
 def test_gain_error_in_one_channel(chart):
-    figures = measure(perfect_scan(chart) * [1, 1, 0.96], chart)
+    figures = measure(chart.reflectance(300) * [1, 1, 0.96], chart)
     assert figures.grey_l == pytest.approx((95 + 16) * (1 - 0.96 ** (1 / 3)), abs=0.01)
     assert figures.colour_codes == pytest.approx((220 + 14.025) * (1 - 0.96 ** (1 / 2.4)), abs=0.01)
     assert set(figures.beyond(judge.LIMITS)) == {"grey_l", "colour_codes"}
@@ -59,22 +51,22 @@ def test_gain_error_in_one_channel(chart):
 
 def test_black_level_error_shows_in_the_darkest_grey(chart):
     # Code 27 is reflectance 0.01096: 116 x (0.01296^1/3 - 0.01096^1/3) = 1.48.
-    assert measure(perfect_scan(chart) + 0.002, chart).grey_l == pytest.approx(1.48, abs=0.01)
+    assert measure(chart.reflectance(300) + 0.002, chart).grey_l == pytest.approx(1.48, abs=0.01)
 
 
 def test_swapped_colours_leave_the_greys_alone(chart):
-    figures = measure(perfect_scan(chart)[..., ::-1], chart)
+    figures = measure(chart.reflectance(300)[..., ::-1], chart)
     assert figures.beyond(judge.LIMITS) == {"colour_codes": pytest.approx(220)}
 
 
 def test_grey_is_judged_by_its_weights(chart):
-    red = perfect_scan(chart)[..., :1]
+    red = chart.reflectance(300)[..., :1]
     assert not measure(red, chart, weights=(1, 0, 0)).beyond(judge.LIMITS)
     assert set(measure(red, chart).beyond(judge.LIMITS)) == {"colour_codes"}
 
 
 def test_stripes(chart):
-    scan = perfect_scan(chart)
+    scan = chart.reflectance(300)
     scan[:, 0::2, 1] *= 1.003
     scan[:, 1::2, 1] *= 0.997
     assert measure(scan, chart).beyond(judge.LIMITS) == {"column_spread_pct": pytest.approx(0.3)}
@@ -82,14 +74,14 @@ def test_stripes(chart):
 
 @pytest.mark.parametrize("column", [0, 333, -1])
 def test_one_weak_column(chart, column):
-    scan = perfect_scan(chart)
+    scan = chart.reflectance(300)
     scan[:, column, 0] *= 0.985
     assert measure(scan, chart).beyond(judge.LIMITS) == {
         "worst_column_pct": pytest.approx(1.5, abs=0.01)}
 
 
 def test_one_hot_column(chart):
-    scan = perfect_scan(chart)
+    scan = chart.reflectance(300)
     scan[:, 0] += 0.02 * (1 - scan[:, 0] / 0.5776)  # shading has made it right in the light band
     assert measure(scan, chart).beyond(judge.LIMITS) == {
         "worst_dark_column_pct": pytest.approx(1.9, abs=0.01)}
@@ -99,7 +91,7 @@ def test_one_hot_column(chart):
 @pytest.mark.parametrize("pixels", [0.03, -0.12, 1 / 3])
 @pytest.mark.parametrize("axis", [0, 1])
 def test_misregistration_through_blur_noise_and_a_colour_cast(chart, axis, pixels, dpi):
-    scan = perfect_scan(chart, dpi)
+    scan = chart.reflectance(dpi)
     scan[..., 2] = 0.9 * shifted(scan[..., 2], pixels, axis) + 0.01
     scan[..., 0] = (shifted(scan[..., 0], 0.4, axis) + shifted(scan[..., 0], -0.4, axis)) / 2
     scan += np.random.default_rng(1).normal(0, 0.0005, scan.shape)
@@ -111,27 +103,27 @@ def test_misregistration_through_blur_noise_and_a_colour_cast(chart, axis, pixel
 
 @pytest.mark.parametrize("marks, found", [(1, 0), (2, 0.25)])
 def test_one_spoilt_mark_is_not_misregistration_but_two_are(chart, marks, found):
-    scan = perfect_scan(chart)
+    scan = chart.reflectance(300)
     part = scan[:, 2 * chart.cell:(2 + marks) * chart.cell, 1]
     part[:] = shifted(part, 0.25, 1)
     assert measure(scan, chart).misregistration_x_px == pytest.approx(found, abs=1e-6)
 
 
 def test_position(chart):
-    figures = measure(shifted(shifted(perfect_scan(chart), 2.25, 1), -1.5, 0), chart)
+    figures = measure(shifted(shifted(chart.reflectance(300), 2.25, 1), -1.5, 0), chart)
     assert figures.beyond(judge.LIMITS) == {"position_x_px": pytest.approx(2.25),
                                             "position_y_px": pytest.approx(1.5)}
 
 
 @pytest.mark.parametrize("level", [0, 0.5, 1])
 def test_a_blank_image_has_no_position(chart, level):
-    figures = measure(np.full_like(perfect_scan(chart), level), chart)
+    figures = measure(np.full_like(chart.reflectance(300), level), chart)
     assert {"grey_l", "position_x_px", "misregistration_y_px"} <= set(figures.beyond(judge.LIMITS))
 
 
 def test_an_image_of_the_wrong_size_is_refused(chart):
     with pytest.raises(AssertionError):
-        measure(perfect_scan(chart)[:-1], chart)
+        measure(chart.reflectance(300)[:-1], chart)
 
 
 def test_pnm_is_read_at_each_depth_and_only_when_whole():
