@@ -198,7 +198,9 @@ static struct aim aim_at_goal(const struct goal *goal, const struct unit *unit,
     if (may_lengthen)
         lengthen_line(&aim, goal, unit);
     for (int plane = 0; plane < goal->scheme.planes; plane++)
-        aim_white(&aim.levels, goal, unit, plane, 1);
+        if (!unit->channel[plane].keep_gain ||
+            aim.levels.line_us > last->line_us + goal->setup.pixel_us / 2)
+            aim_white(&aim.levels, goal, unit, plane, 1);
     aim_black(&aim, goal, unit, goal->black);
     return aim;
 }

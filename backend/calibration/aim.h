@@ -16,6 +16,7 @@ struct channel {
     double lift_mv;       /* and to the brightest one's */
     double mv_per_us;     /* the brightest pixel's swing for reflectance 1 */
     double limit_mv;      /* the most swing that the sensor is trusted with */
+    bool keep_gain;       /* and exposure: they have met the goal */
     bool response_known;  /* mv_per_us was measured, and not clipped */
 };
 

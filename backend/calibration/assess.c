@@ -78,9 +78,8 @@ bool assess_plane(const struct reading *reading, int plane, double strip_reflect
         .patterned = dark_roughness > 1.2 * swing_roughness,
     };
     found.black = found.white = found.typical_dark;
-    if (reading->references > 0)
-        found.black = fmin(found.black, reading_typical(reading->dark[plane], reading->references) /
-                                            READING_FULL_SCALE);
+    for (int x = 0; x < reading->references; x++)
+        found.black = fmin(found.black, reading->dark[plane][x] / READING_FULL_SCALE);
     for (int x = 0; x < count; x++) {
         double around = neighbourhood(swing, count, x);
         bool is_bad = apart[x] > hot_from || swing[x] < DEAD_BELOW * around ||

@@ -8,7 +8,7 @@
 struct assessment {
     double typical_dark;
     double typical_swing;
-    double black;       /* the darkest good pixel, or the reference pixels if they are darker */
+    double black;       /* the darkest good or reference pixel */
     double white;       /* the brightest good pixel */
     double white_swing; /* how much of that is light */
     bool white_clipped;

@@ -8,9 +8,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { PASS_LINES = 16, MAX_SURVEYS = 3 };
+enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3 };
 
-#define BLACK_TOLERANCE_STEPS 0.7 /* of the nominal step; a unit's may be an eighth larger */
+/* In nominal DAC steps, of which a unit's may be an eighth larger. A miss beyond the first figure
+ * is worth a pass; but between two codes noise decides, so after a correction the second will do.
+ */
+#define BLACK_TOLERANCE_STEPS 0.6
+#define BLACK_ENOUGH_STEPS 0.78
 #define WHITE_TOLERANCE 0.02
 #define CLIPPED_BEYOND 0.15    /* a guess at how far outside the range a clipped black lies */
 #define SATURATED_BELOW 0.96   /* of the response at less light and about the same gain */
@@ -58,15 +62,17 @@ static void log_pass(const struct loop_record *record, const struct pass *pass)
 }
 
 static const struct pass *take_pass(struct loop *loop, const struct goal *goal,
-                                    const struct levels *levels, bool survey, struct error *err)
+                                    const struct aim *aim, bool survey, struct error *err)
 {
+    const struct levels *levels = &aim->levels;
     bool lamp = goal_has_lamp(goal);
     struct probe_request request = {.setup = &goal->setup,
                                     .scheme = &goal->scheme,
                                     .levels = levels,
                                     .lit = !lamp || !survey,
                                     .dark = !lamp || survey,
-                                    .lines = PASS_LINES};
+                                    .lines = aim->cautious && !(lamp && survey) ? ROUGH_LINES
+                                                                                : FINE_LINES};
     struct reading *reading = loop->probe->measure(loop->probe->context, &request, err);
     if (!reading)
         return NULL;
@@ -154,8 +160,9 @@ static bool survey(struct loop *loop, struct levels *levels, struct error *err)
     for (int tries = 0; !pass || is_clipped(pass); tries++) {
         if (tries == MAX_SURVEYS)
             return diagnose_off_scale(&wide, pass, err);
-        *levels = aim_survey(&wide, &loop->unit, pow(0.4, tries), levels).levels;
-        pass = take_pass(loop, &wide, levels, true, err);
+        struct aim aim = aim_survey(&wide, &loop->unit, pow(0.4, tries), levels);
+        *levels = aim.levels;
+        pass = take_pass(loop, &wide, &aim, true, err);
         if (!pass)
             return false;
         for (int plane = 0; plane < wide.scheme.planes; plane++)
@@ -176,14 +183,17 @@ static bool survey(struct loop *loop, struct levels *levels, struct error *err)
     return true;
 }
 
-static bool black_is_met(const struct goal *goal, const struct pass *pass, int plane)
+static bool black_is_met(const struct goal *goal, const struct pass *pass, int plane,
+                         bool corrected)
 {
     const struct afe_chip *chip = goal->setup.chip;
     double step = afe_offset_step_mv(chip, afe_setup_wide(&goal->setup)) *
                   afe_offset_gain(chip, pass->levels.gain[pass->scheme.colour[plane]]) /
                   AFE_FULL_SCALE_MV;
     double black = pass->found[plane].black;
-    return !assess_is_clipped(black) && fabs(black - goal->black) <= BLACK_TOLERANCE_STEPS * step;
+    return !assess_is_clipped(black) &&
+           fabs(black - goal->black) <=
+               (corrected ? BLACK_ENOUGH_STEPS : BLACK_TOLERANCE_STEPS) * step;
 }
 
 static bool white_is_met(const struct goal *goal, const struct pass *pass, const struct aim *next,
@@ -201,34 +211,54 @@ static bool white_is_met(const struct goal *goal, const struct pass *pass, const
     return above <= AIM_LAMP_HEADROOM + 0.002 && (settled || above >= -AIM_LAMP_HEADROOM);
 }
 
+/* Judges a pass, and aims the next. A plane whose white is met keeps its gain, since any change of
+ * that would unsettle its black again. */
+static bool judge(struct loop *loop, const struct pass *pass, struct aim *aim, bool *met,
+                  struct error *err)
+{
+    const struct goal *goal = loop->goal;
+    struct channel *channel = loop->unit.channel;
+    bool corrected[COLOURS] = {0};
+    for (int plane = 0; plane < goal->scheme.planes; plane++) {
+        corrected[plane] = channel[plane].keep_gain;
+        channel[plane].keep_gain = false;
+    }
+    struct aim next = aim_next(goal, &loop->unit, &aim->levels);
+    for (int plane = 0; plane < goal->scheme.planes; plane++)
+        channel[plane].keep_gain = !aim->cautious && white_is_met(goal, pass, &next, plane);
+    next = aim_next(goal, &loop->unit, &aim->levels);
+    *met = true;
+    for (int plane = 0; plane < goal->scheme.planes; plane++) {
+        bool black_met = black_is_met(goal, pass, plane, corrected[plane]);
+        if (!black_met && !diagnose_reach(goal, pass, &next, plane, err))
+            return false;
+        if (aim->out_of_light[plane] && next.out_of_light[plane])
+            return diagnose_dim(goal, pass, plane, err);
+        *met = *met && black_met && channel[plane].keep_gain;
+    }
+    *aim = next;
+    return true;
+}
+
 static bool settle(struct loop *loop, const struct levels *surveyed, struct error *err)
 {
     const struct goal *goal = loop->goal;
     struct aim aim = aim_next(goal, &loop->unit, surveyed);
-    for (bool first = true;; first = false) {
-        const struct pass *pass = take_pass(loop, goal, &aim.levels, false, err);
+    bool met = false;
+    for (bool first = true; !met; first = false) {
+        const struct pass *pass = take_pass(loop, goal, &aim, false, err);
         if (!pass || !diagnose_light(goal, pass, err))
             return false;
         for (int plane = 0; plane < goal->scheme.planes; plane++) {
             learn_black(&loop->unit.channel[plane], goal, pass, plane);
             learn_white(&loop->unit.channel[plane], goal, pass, plane, first);
         }
-        struct aim next = aim_next(goal, &loop->unit, &aim.levels);
-        bool met = true;
-        for (int plane = 0; plane < goal->scheme.planes; plane++) {
-            bool black_met = black_is_met(goal, pass, plane);
-            if (!black_met && !diagnose_reach(goal, pass, &next, plane, err))
-                return false;
-            if (aim.out_of_light[plane] && next.out_of_light[plane])
-                return diagnose_dim(goal, pass, plane, err);
-            met = met && black_met && white_is_met(goal, pass, &next, plane);
-        }
-        if (met)
-            return true;
-        if (loop->record->passes == LOOP_MAX_PASSES)
+        if (!judge(loop, pass, &aim, &met, err))
+            return false;
+        if (!met && loop->record->passes == LOOP_MAX_PASSES)
             return diagnose_unsettled(goal, pass, err);
-        aim = next;
     }
+    return true;
 }
 
 bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,

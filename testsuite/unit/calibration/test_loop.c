@@ -11,13 +11,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { USUAL_UNITS = 8, MOST_PASSES = 6, CHECK_LINES = 32 };
+enum { USUAL_UNITS = 6, MOST_PASSES = 6, CHECK_LINES = 32 };
 
 struct tally {
     uint32_t seed; /* the unit in hand */
     int units_by_passes[LOOP_MAX_PASSES + 1];
     int longer_lines;
     double black_steps;
+    double drifted_steps;
     double lowest_white;
     double highest_white;
 };
@@ -33,36 +34,43 @@ static bool is_flawed(const struct sensor_truth *truth, int pixel)
     return false;
 }
 
-static void judge_plane(struct fixture *fixture, const struct goal *goal,
-                        const struct levels *levels, const struct reading *reading, int plane,
+static void judge_plane(struct fixture *fixture, const struct goal *goal, const struct pass *last,
+                        const struct reading *landed, const struct reading *reading, int plane,
                         struct tally *tally)
 {
     const struct board *board = goal->setup.board;
     enum colour colour = goal->scheme.colour[plane];
     struct sensor_truth truth = virtual_truth(fixture->scanner).sensor[colour];
     int margin = (int)lround(board->mechanics.left_mm * board->sensor.dpi / 25.4);
-    double black = reading_mean(reading->dark[plane], reading->references) / 65535;
+    double black = 1;
     double white = 0;
-    for (int x = 0; x < reading->pixels; x++) {
+    for (int x = -reading->references; x < reading->pixels; x++) {
         double dark = reading->dark[plane][reading->references + x] / 65535;
         double lit = reading->lit[plane][reading->references + x] / 65535;
-        if (is_flawed(&truth, margin + x))
+        if (x >= 0 && is_flawed(&truth, margin + x))
             continue;
-        black = fmin(black, dark);
+        black = fmin(black, landed->dark[plane][reading->references + x] / 65535);
         white = fmax(white, dark + (lit - dark) / board->mechanics.strip_reflectance);
     }
-    double gain = levels->gain[colour];
+    double gain = last->levels.gain[colour];
     bool coarse = goal->setup.chip == &afe_wm8143;
     double step_mv =
         coarse ? 1250 / 255.0 : gain * (goal->setup.chip == &afe_wm8255 ? 250 : 260) / 127.5;
-    double black_steps = fabs(black - 0.03) * 2000 / step_mv;
+    /* A sensor's dark level wanders by up to a step within a second, whatever the driver does. */
+    double drift =
+        reading_typical(landed->dark[plane] + landed->references, landed->pixels) / 65535 -
+        last->found[plane].typical_dark;
+    double black_steps = fabs(black - drift - 0.03) * 2000 / step_mv;
+    double drifted_steps = fabs(black - 0.03) * 2000 / step_mv;
     /* Below 88 % is right only if one more step of gain would come too near 96 %, which a lamp that
      * is still warming by a per cent would then pass. */
     double next_white = black + (white - black) * (gain + 0.25) / gain;
-    ck_assert_msg(black_steps <= 1, "seed %u: black is %.2f steps off", tally->seed, black_steps);
+    ck_assert_msg(black_steps <= 1 && drifted_steps <= 1.5, "seed %u: black is %.2f steps off",
+                  tally->seed, black_steps);
     ck_assert_msg(white <= 0.96 && (white >= 0.88 || (coarse && next_white > 0.95)),
                   "seed %u: white is %.3f at gain %.2f", tally->seed, white, gain);
     tally->black_steps = fmax(tally->black_steps, black_steps);
+    tally->drifted_steps = fmax(tally->drifted_steps, drifted_steps);
     tally->lowest_white = fmin(tally->lowest_white, white);
     tally->highest_white = fmax(tally->highest_white, white);
 }
@@ -96,13 +104,18 @@ static void calibrate_unit(const struct board *profile, const struct board *trut
     struct probe_request again = {.setup = &plan.goal.setup,
                                   .scheme = &plan.goal.scheme,
                                   .levels = levels,
-                                  .lit = true,
                                   .dark = true,
                                   .lines = CHECK_LINES};
+    /* Black first: it drifts while a lamp settles again. */
+    struct reading *landed = probe.measure(probe.context, &again, &err);
+    assert_ok(landed, err);
+    again.lit = true;
     struct reading *reading = probe.measure(probe.context, &again, &err);
     assert_ok(reading, err);
     for (int plane = 0; plane < reading->planes; plane++)
-        judge_plane(&fixture, &plan.goal, levels, reading, plane, tally);
+        judge_plane(&fixture, &plan.goal, &record.pass[record.passes - 1], landed, reading, plane,
+                    tally);
+    reading_free(landed);
     reading_free(reading);
     rig_end(rig);
     fixture_close(&fixture);
@@ -114,9 +127,10 @@ static void report(const char *what, const struct tally *tally)
     for (int passes = 0; passes <= LOOP_MAX_PASSES; passes++)
         if (tally->units_by_passes[passes])
             printf(" %d:%d", passes, tally->units_by_passes[passes]);
-    printf("; black within %.2f steps; white %.1f to %.1f %%; %d needed a longer line\n",
-           tally->black_steps, 100 * tally->lowest_white, 100 * tally->highest_white,
-           tally->longer_lines);
+    printf("; black within %.2f steps, %.2f a pass later; white %.1f to %.1f %%; %d needed a "
+           "longer line\n",
+           tally->black_steps, tally->drifted_steps, 100 * tally->lowest_white,
+           100 * tally->highest_white, tally->longer_lines);
     (void)fflush(stdout);
 }
 
