@@ -10,7 +10,7 @@
     2.0                     /* the way home ends slowly, so that the switch can stop the head dead \
                              */
 #define HOME_OVERRUN_MM 1.0 /* how far beyond 0 to look for the switch */
-#define HOME_CLEAR_MM 2.0   /* by here it must have opened */
+#define HOME_CLEAR_MM 3.0   /* by here it must have opened, even from the end stop */
 #define HOME_TOLERANCE_MM 0.2 /* how well it repeats */
 #define STRIP_MARGIN 0.1      /* of the strip's length, at each end */
 #define SHEET_CLEAR_MM 1.0    /* beyond the sensor row */
@@ -81,9 +81,10 @@ static struct link_move homing_move(const struct rig *rig)
 static bool seek_home(struct rig *rig, struct error *err)
 {
     struct link_move move = homing_move(rig);
-    if (!(rig->state.flags & WIRE_HOME) && !make_move(rig, &move, err))
+    bool moved = rig->state.flags & WIRE_HOME || make_move(rig, &move, err);
+    if (!moved && err->kind != ERROR_JAMMED) /* a stall may be the end stop */
         return false;
-    if (rig->state.flags & WIRE_HOME)
+    if (moved && rig->state.flags & WIRE_HOME)
         return true;
     rig->must_park = false; /* more of the same would only press on the end stop */
     return error_set(err, ERROR_JAMMED,
@@ -191,7 +192,8 @@ bool carriage_finish(struct rig *rig, int sheet_end, struct error *err)
         return false;
     if (abs(rig->state.position) > steps(rig, HOME_TOLERANCE_MM))
         return error_set(err, ERROR_JAMMED,
-                         "the motor was stuck for %.1f mm of the scan, so the image is wrong",
+                         "the head came home %.1f mm out, so the image may be wrong: the motor or "
+                         "the home switch was stuck",
                          abs(rig->state.position) / motion_steps(board, 1));
     return true;
 }
