@@ -1,6 +1,7 @@
 #include "afe/bus.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     VSMP_SEEN_PHASE = 1,
@@ -132,6 +133,7 @@ void bus_watch(struct bus_activity *activity, const uint8_t *payload, size_t siz
         unsigned word = (unsigned)payload[i] << 8 | payload[i + 1];
         activity->high |= (uint16_t)word;
         activity->low |= (uint16_t)~word;
+        activity->changes += i > 0 && memcmp(payload + i, payload + i - 2, 2) != 0;
     }
 }
 

@@ -36,6 +36,7 @@ uint16_t bus_tag(const struct afe_setup *setup, enum colour colour);
 struct bus_activity {
     uint16_t high;
     uint16_t low;
+    int changes; /* words that differ from the one before */
 };
 
 void bus_watch(struct bus_activity *activity, const uint8_t *payload, size_t size);

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { WATCHED_PIXELS = 256 };
+enum { WATCHED_PIXELS = 256, TELLING_CHANGES = 100 };
 
 #define WATCH_S 0.1 /* between two looks at a warming lamp */
 /* A lamp that brightens by less in a second has about one per cent to go. */
@@ -66,9 +66,11 @@ static bool acquire(struct rig *rig, const struct probe_request *request,
         if (i < run->slots)
             bus_watch(&activity, line.payload, line.length);
     }
-    /* A wide bus has been swept already; here its upper wires may rightly stand still. */
+    /* A wide bus has been swept already; here its upper wires may rightly stand still. So may any
+     * wire, by chance, if all but a few hot pixels are clipped. */
+    bool telling = run->timing.bus <= WIRE_BUS_4 && activity.changes >= TELLING_CHANGES;
     return link_run_finish(rig->link, &rig->state, err) &&
-           (run->timing.bus > WIRE_BUS_4 || bus_check_wires(request->setup, activity, err));
+           (!telling || bus_check_wires(request->setup, activity, err));
 }
 
 /* The mean of some pixels of the middle plane's lit lines, as a fraction of the range. */
