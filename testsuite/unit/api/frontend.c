@@ -99,15 +99,13 @@ void configure(const char *text)
     assert_status(sane_wm82xx_init(NULL, NULL), GOOD);
 }
 
-void open_bench_with(const char *board_name, bool real_pace, const char *more)
+void open_bench_from(const char *board_name, struct virtual_config config, const char *more)
 {
     struct error err;
     struct board board;
     assert_ok(board_load(&board, board_name, &err), err);
-    bench = virtual_new(
-        &(struct virtual_config){
-            .board = &board, .seed = 1, .document_dpi = 300, .real_pace = real_pace},
-        &err);
+    config.board = &board;
+    bench = virtual_new(&config, &err);
     assert_ok(bench != NULL, err);
 
     struct sockaddr_un address = {.sun_family = AF_UNIX};
@@ -121,6 +119,11 @@ void open_bench_with(const char *board_name, bool real_pace, const char *more)
     (void)snprintf(text, sizeof text, "socket bench bench.sock %s\n%s", board_name, more);
     configure(text);
     assert_status(sane_wm82xx_open("socket-bench", &handle), GOOD);
+}
+
+void open_bench_with(const char *board, bool real_pace, const char *more)
+{
+    open_bench_from(board, (struct virtual_config){.seed = 1, .real_pace = real_pace}, more);
 }
 
 void open_bench(const char *board)

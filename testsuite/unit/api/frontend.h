@@ -27,6 +27,7 @@ const char *write_variant(const char *board, const char *changes);
 void configure(const char *text);
 
 /* Opens a virtual scanner that the test can look into, as socket-bench. `more` follows its line. */
+void open_bench_from(const char *board, struct virtual_config config, const char *more);
 void open_bench_with(const char *board, bool real_pace, const char *more);
 void open_bench(const char *board);
 void inject(const char *fault);
