@@ -39,7 +39,12 @@ static double roughness(const float *values, int count, float *apart)
 {
     for (int x = 0; x < count; x++)
         apart[x] = fabsf(values[x] - neighbourhood(values, count, x));
-    return reading_typical(apart, count);
+    /* A fifth of them are 0, so the median of a sample would be far too low now and then. */
+    double outlier = 4 * reading_mean(apart, count);
+    double sum = 0;
+    for (int x = 0; x < count; x++)
+        sum += apart[x] <= outlier ? apart[x] : 0;
+    return sum / count;
 }
 
 static void note_good_pixel(struct assessment *found, double dark, double lit, double reflectance)
