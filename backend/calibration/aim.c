@@ -10,6 +10,9 @@
 #define SURE_REACH 0.85     /* of the offset DAC's span, on any unit */
 #define LONGEST_LINE 4.0    /* against the shortest */
 #define DIM_ALLOWANCE 0.015 /* how far white may fall short before the line is lengthened */
+#define CLAMP_GAIN_MV 40.0  /* what a move of the clamp must spare the DAC, so that it cannot flip \
+                             */
+#define LEAST_SPAN 0.67 /* of the goal's, that is worth having where the offset limits the gain */
 #define SURVEY_GAIN 0.75
 #define SURVEY_BLACK 0.5
 #define BLIND_LIGHT 0.3 /* the part of the range to aim at while the response is only a guess */
@@ -79,6 +82,34 @@ static double swing_mv(const struct channel *channel, double span, double gain)
     return span * AFE_FULL_SCALE_MV / gain - channel->lift_mv;
 }
 
+static double offset_for(const struct goal *goal, const struct unit *unit,
+                         const struct levels *levels, int plane, double black)
+{
+    const struct channel *channel = &unit->channel[plane];
+    double gain = levels->gain[goal->scheme.colour[plane]];
+    return black_fit_offset_mv(&channel->fit, &goal->setup, levels->clamp_mv, gain,
+                               black + gain * channel->spread_mv / AFE_FULL_SCALE_MV);
+}
+
+/* An offset that comes after the gain must grow with it, and may run out first. White then stays
+ * short of its goal, unless that leaves too little: the offset is then simply out of reach. */
+static double top_gain(const struct goal *goal, const struct unit *unit, struct levels levels,
+                       int plane)
+{
+    const struct afe_chip *chip = goal->setup.chip;
+    const struct channel *channel = &unit->channel[plane];
+    double reach_mv = 0.98 * chip->offset_span_mv[afe_setup_wide(&goal->setup)];
+    double most_mv = goal_has_lamp(goal) ? channel->mv_per_us * goal->line_us : channel->limit_mv;
+    double least = LEAST_SPAN * (goal->white - goal->black) * AFE_FULL_SCALE_MV / most_mv;
+    double *gain = &levels.gain[goal->scheme.colour[plane]];
+    for (int code = chip->gain_codes - 1; chip->offset_after_gain && code >= 0; code--) {
+        *gain = afe_gain(chip, code);
+        if (*gain >= least && fabs(offset_for(goal, unit, &levels, plane, goal->black)) <= reach_mv)
+            return *gain;
+    }
+    return afe_max_gain(chip);
+}
+
 static void lengthen_line(struct aim *aim, const struct goal *goal, const struct unit *unit)
 {
     const struct afe_setup *setup = &goal->setup;
@@ -87,8 +118,13 @@ static void lengthen_line(struct aim *aim, const struct goal *goal, const struct
     double exposure_us[COLOURS] = {0};
     for (int plane = 0; plane < goal->scheme.planes; plane++) {
         const struct channel *channel = &unit->channel[plane];
-        double needed_us = swing_mv(channel, span, afe_max_gain(setup->chip)) / channel->mv_per_us;
-        aim->out_of_light[plane] = needed_us > longest_us;
+        double gain = top_gain(goal, unit, aim->levels, plane);
+        double needed_mv = swing_mv(channel, span, gain);
+        aim->gain_limited[plane] = gain < afe_max_gain(setup->chip);
+        if (aim->gain_limited[plane])
+            needed_mv = fmin(needed_mv, channel->limit_mv);
+        double needed_us = needed_mv / channel->mv_per_us;
+        aim->out_of_light[plane] = needed_us > longest_us && !aim->gain_limited[plane];
         set_exposure(goal, unit, plane, fmin(needed_us, longest_us), exposure_us);
     }
     int line_length = exposure_line_length(setup, aim->levels.line_us);
@@ -108,6 +144,7 @@ static void aim_leds(struct levels *levels, const struct goal *goal, const struc
         fmin(channel->mv_per_us * most_exposure_us(goal, unit, levels->line_us), channel->limit_mv);
     double exact = span * AFE_FULL_SCALE_MV / (most_mv + channel->lift_mv);
     double gain = afe_gain(chip, afe_gain_code(chip, exact + chip->gain_step / 2));
+    gain = fmin(gain, top_gain(goal, unit, *levels, plane));
     double exposure_us = fmin(swing_mv(channel, span, gain), most_mv) / channel->mv_per_us;
     levels->gain[goal->scheme.colour[plane]] = gain;
     set_exposure(goal, unit, plane, part * exposure_us, levels->exposure_us);
@@ -130,7 +167,8 @@ static void aim_lamp(struct levels *levels, const struct goal *goal, const struc
     else if (part == 1 && code + 1 < chip->gain_codes && afe_gain(chip, code + 1) <= most &&
              (exact - afe_gain(chip, code)) * span_per_gain > AIM_LAMP_HEADROOM)
         code++;
-    levels->gain[goal->scheme.colour[plane]] = afe_gain(chip, code);
+    levels->gain[goal->scheme.colour[plane]] =
+        fmin(afe_gain(chip, code), top_gain(goal, unit, *levels, plane));
 }
 
 static void aim_white(struct levels *levels, const struct goal *goal, const struct unit *unit,
@@ -140,15 +178,6 @@ static void aim_white(struct levels *levels, const struct goal *goal, const stru
         aim_lamp(levels, goal, unit, plane, part);
     else
         aim_leds(levels, goal, unit, plane, part);
-}
-
-static double offset_for(const struct goal *goal, const struct unit *unit,
-                         const struct levels *levels, int plane, double black)
-{
-    const struct channel *channel = &unit->channel[plane];
-    double gain = levels->gain[goal->scheme.colour[plane]];
-    return black_fit_offset_mv(&channel->fit, &goal->setup, levels->clamp_mv, gain,
-                               black + gain * channel->spread_mv / AFE_FULL_SCALE_MV);
 }
 
 /* Where the clamp level is the video's reference, it takes over what the DAC cannot reach. */
@@ -162,10 +191,14 @@ static void aim_clamp(struct levels *levels, const struct goal *goal, const stru
         low_mv = fmin(low_mv, offset_for(goal, unit, levels, plane, black));
         high_mv = fmax(high_mv, offset_for(goal, unit, levels, plane, black));
     }
-    if (setup->clamp_is_reference && !setup->clamp_pinned &&
-        fmax(-low_mv, high_mv) > SURE_REACH * setup->chip->offset_span_mv[0])
-        levels->clamp_mv =
-            afe_clamp_nearest(setup->chip, levels->clamp_mv - (low_mv + high_mv) / 2).mv;
+    double span_mv = setup->chip->offset_span_mv[0];
+    double worst_mv = fmax(-low_mv, high_mv);
+    double move_mv = afe_clamp_nearest(setup->chip, levels->clamp_mv - (low_mv + high_mv) / 2).mv -
+                     levels->clamp_mv;
+    double spared_mv = worst_mv - fmax(-(low_mv + move_mv), high_mv + move_mv);
+    if (setup->clamp_is_reference && !setup->clamp_pinned && worst_mv > SURE_REACH * span_mv &&
+        spared_mv > (worst_mv > span_mv ? 0 : CLAMP_GAIN_MV))
+        levels->clamp_mv += move_mv;
 }
 
 static void aim_black(struct aim *aim, const struct goal *goal, const struct unit *unit,

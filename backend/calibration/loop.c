@@ -203,12 +203,16 @@ static bool white_is_met(const struct goal *goal, const struct pass *pass, const
     double above = pass->found[plane].white - goal->white;
     if (pass->found[plane].white_clipped || next->out_of_light[plane])
         return false;
-    if (!goal_has_lamp(goal))
-        return fabs(above) <= WHITE_TOLERANCE;
-    /* With a lamp, it is also met when no other gain would do better. */
-    bool settled = next->levels.gain[colour] == pass->levels.gain[colour] &&
-                   next->levels.line_us == pass->levels.line_us;
-    return above <= AIM_LAMP_HEADROOM + 0.002 && (settled || above >= -AIM_LAMP_HEADROOM);
+    /* Where the gain is all that can move it, or cannot, it is also met when nothing would do
+     * better. */
+    double exposure_us = aim_exposure_us(goal, &pass->levels, plane);
+    bool settled =
+        next->levels.gain[colour] == pass->levels.gain[colour] &&
+        fabs(aim_exposure_us(goal, &next->levels, plane) / exposure_us - 1) < WHITE_TOLERANCE;
+    if (goal_has_lamp(goal))
+        return above <= AIM_LAMP_HEADROOM + 0.002 && (settled || above >= -AIM_LAMP_HEADROOM);
+    return above <= WHITE_TOLERANCE &&
+           (above >= -WHITE_TOLERANCE || (settled && next->gain_limited[plane]));
 }
 
 /* Judges a pass, and aims the next. A plane whose white is met keeps its gain, since any change of
