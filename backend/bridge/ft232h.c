@@ -47,7 +47,7 @@ static bool setup_failed(const struct ft232h *self, struct error *err)
                      ftdi_get_error_string(self->ftdi));
 }
 
-/* libftdi1 does not say why it cannot open a device, so that is tried here first. */
+/* libftdi1 does not say why it cannot open or claim a device, so a handle of our own finds out. */
 static bool open_chip(struct ft232h *self, const char *serial, struct error *err)
 {
     self->ftdi = ftdi_new();
@@ -57,12 +57,11 @@ static bool open_chip(struct ft232h *self, const char *serial, struct error *err
     libusb_device_handle *trial = attached_open(self->ftdi->usb_ctx, FT232H, serial, err);
     if (!trial)
         return false;
-    libusb_device *device = libusb_ref_device(libusb_get_device(trial));
+    int code = ftdi_usb_open_dev(self->ftdi, libusb_get_device(trial));
+    int cause = code == CANNOT_CLAIM ? libusb_claim_interface(trial, 0) : 0;
     libusb_close(trial);
-    int code = ftdi_usb_open_dev(self->ftdi, device);
-    libusb_unref_device(device);
-    if (code == CANNOT_CLAIM)
-        return attached_failure(LIBUSB_ERROR_BUSY, "claim the FT232H", err);
+    if (cause != 0)
+        return attached_failure(cause, "claim the FT232H", err);
     if (code != 0 || ftdi_set_latency_timer(self->ftdi, LATENCY_MS) != 0 ||
         ftdi_setflowctrl(self->ftdi, SIO_RTS_CTS_HS) != 0)
         return setup_failed(self, err);

@@ -48,6 +48,18 @@ static bool run_windows(struct trial *trial, struct error *err)
     return true;
 }
 
+/* The LINE and the DONE make two high-speed packets exactly, so no short one follows. */
+static bool run_packet_boundary(struct trial *trial, struct error *err)
+{
+    struct link_run run = trial_run(trial, 1, 1);
+    run.reference.count = 0;
+    run.window.count = 1;
+    size_t payload_bytes = 1024 - 2 * wire_frame_size(0);
+    run.window.count = (int)(payload_bytes / link_line_bytes(&run));
+    run.timing.line_length += run.window.count;
+    return completes(trial, &run, err);
+}
+
 static bool run_bus_widths(struct trial *trial, struct error *err)
 {
     static const unsigned keeps[] = {0x1, 0xF, 0x821};
@@ -191,6 +203,10 @@ const struct trial_check trial_run_checks[] = {
      .rule = "The windows may be empty, touch each other, or start the line.",
      .needs = TRIAL_CLOCKS,
      .run = run_windows},
+    {.name = "run-packet-boundary",
+     .rule = "A run whose bytes end on a packet boundary arrives whole.",
+     .needs = TRIAL_CLOCKS,
+     .run = run_packet_boundary},
     {.name = "run-bus-widths",
      .rule = "Each bus width in the greeting fills a line, with any KEEP.",
      .needs = TRIAL_CLOCKS,
