@@ -16,6 +16,8 @@ AC_CHECK_PROG([MSGFMT], [msgfmt], [msgfmt])
 test -n "$MSGFMT" || AC_MSG_ERROR([msgfmt is missing: install gettext])
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+PKG_CHECK_MODULES([UMOCKDEV], [umockdev-1.0 >= 0.16 gobject-2.0], [], [:])
+PKG_CHECK_MODULES([USBREDIR], [libusbredirparser-0.5], [], [:])
 
 # Where the system looks for backends, their settings, device rules and catalogues.
 PKG_CHECK_VAR([SANE_LIBDIR], [sane-backends], [libdir], [], [SANE_LIBDIR=/usr/lib])
