@@ -1,5 +1,6 @@
 #include "scan/page.h"
 
+#include "afe/bus.h"
 #include "afe/control.h"
 #include "base/log.h"
 #include "calibration/shading.h"
@@ -7,6 +8,9 @@
 #include "scan/motion.h"
 
 #include <math.h>
+
+/* Among so many noisy words, no wire of a narrow bus stands still by chance. */
+enum { TELLING_WORDS = 24 };
 
 struct page {
     struct rig *rig;
@@ -16,6 +20,7 @@ struct page {
     struct pipeline *pipeline;
     int sheet_end; /* the position at which a feeder's sheet left the edge sensor, or -1 */
     bool held;
+    bool black_on_scale; /* the calibration has seen to that */
 };
 
 /* The sheet's length is the way it has come since its top edge was at the same sensor. */
@@ -30,6 +35,23 @@ static bool note_sheet_end(struct page *page, struct wire_state state, struct er
         page->pipeline, (int)fmax(round(below_top_mm * page->plan->dpi / MM_PER_INCH), 0), err);
 }
 
+/* A cable that works loose as the head moves shows in the reference pixels. */
+static bool check_signal(const struct page *page, const struct wire_frame *line, struct error *err)
+{
+    const struct link_run *run = &page->program.run;
+    if (!page->black_on_scale || run->timing.bus > WIRE_BUS_4 ||
+        run->reference.count <= TELLING_WORDS)
+        return true;
+    struct bus_activity activity = {0};
+    bus_watch(&activity, line->payload, 2 * (size_t)run->reference.count);
+    if (activity.changes == 0)
+        return error_set(err, ERROR_IO,
+                         "black went off the ADC's scale during the scan: the sensor was "
+                         "unplugged, or its dark level has drifted far");
+    return activity.changes < TELLING_WORDS ||
+           bus_check_wires(&page->plan->goal.setup, activity, err);
+}
+
 static bool run_cycles(struct page *page, int cycles, struct error *err)
 {
     struct rig *rig = page->rig;
@@ -41,7 +63,7 @@ static bool run_cycles(struct page *page, int cycles, struct error *err)
     for (int i = 0; i < cycles * run->slots; i++) {
         struct wire_frame line;
         if (!link_run_line(rig->link, &line, err) ||
-            !carriage_check(rig, line.state.flags, false, err) ||
+            !carriage_check(rig, line.state.flags, false, err) || !check_signal(page, &line, err) ||
             !pipeline_push(page->pipeline, line.slot, line.payload, err) ||
             !note_sheet_end(page, line.state, err))
             return false;
@@ -105,6 +127,7 @@ bool page_scan(struct rig *rig, const struct plan *plan, const struct scan_reque
         .plan = plan,
         .program = afe_program_make(&goal->setup, &goal->scheme, &calibration->levels, true, false),
         .sheet_end = -1,
+        .black_on_scale = request->calibration != CALIBRATION_MANUAL,
     };
     plan_capture(&goal->setup, &goal->scheme, plan->span, &page.program.run);
     page.motion = motion_plan(&rig->hardware, plan, &page.program, &format.geometry);

@@ -73,6 +73,10 @@ static const struct ordeal {
     {"dead-lamp", .when = AT_START, .boards = CCD, .status = IO, .causes = "lamp"},
     {"unplugged-sensor", .when = AT_START, .status = IO, .causes = "unplugged"},
     {"stuck-low 1", .when = AT_START, .boards = CONTACT_SENSORS, .status = IO, .causes = "OP[1]"},
+    {"stuck-high 0", .when = ANY_TIME, .boards = CONTACT_SENSORS, .status = IO, .causes = "OP[0]"},
+    /* In the middle of a calibration pass it can look like other trouble with the black level. */
+    {"unplugged-sensor", .when = ANY_TIME, .boards = CONTACT_SENSORS, .status = IO,
+     .causes = "unplugged|black"},
     {"stuck-high 3", .when = AT_START, .boards = CONTACT_SENSORS, .status = IO, .causes = "OP[3]"},
     {"stuck-high 9", .when = AT_START, .boards = CCD, .status = IO, .causes = "OP[9]"},
     {"dark-offset -1000", .when = AT_START, .status = IO, .causes = "reach"},
