@@ -34,10 +34,10 @@ class Figures:
                          for field in fields(Figures)))
 
 
-# For 16 bits. At 8, one code in the light band is a step of 1.1 %, which hides the columns.
 LIMITS = Figures(grey_l=1, colour_codes=3, column_spread_pct=0.2, worst_column_pct=1,
                  dark_spread_pct=0.2, worst_dark_column_pct=1, misregistration_x_px=0.1,
                  misregistration_y_px=0.1, position_x_px=1, position_y_px=1)
+# At 8 bits one code in the light band is a step of 1.1 %, which few rows cannot average away.
 LIMITS_8_BIT = Figures(**{**asdict(LIMITS), "column_spread_pct": 0.5})
 
 

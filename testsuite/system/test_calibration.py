@@ -111,6 +111,15 @@ def test_the_signal_follows_manual_exposure_and_gain(rig, board):
     assert swings[1] / swings[0] == pytest.approx(products[1] / products[0], rel=0.05)
 
 
+def test_the_signal_follows_the_manual_led_current_up_to_the_rating(rig):
+    rig.virtual(WM8255, black_and_white_page(rig))
+    levels = [*manual(exposure=(300,) * 3, gain=(1,) * 3, offset=(200,) * 3), "-x20"]
+    swings = [np.median(np.diff(adc_levels(rig, *levels, f"--led-current={ma}"), axis=0))
+              for ma in (12, 24)]
+    assert swings[1] / swings[0] == pytest.approx(2, rel=0.1)
+    assert float(rig.options(*levels, "--led-current=60")["led-current"]) <= 40
+
+
 @pytest.mark.parametrize("board", boards(WM8259, WM8143))
 def test_manual_values_from_a_calibration_give_as_good_an_image(rig, narrow_target, board):
     rig.virtual(board, narrow_target, seed=23)

@@ -32,7 +32,7 @@ def test_the_defaults_give_8_bit_srgb_colour_at_300_dpi(rig, target, board):
     rig.virtual(board, target, seed=9)
     scan = rig.scan(*target.window)
     assert (scan.maxval, scan.pixels.shape[2], scan.stderr) == (255, 3, "")
-    judge.check(scan, target)
+    assert not judge.measure(scan.values, target).beyond(judge.LIMITS)
 
 
 @pytest.mark.parametrize("board, dpi", on_every_board((75, 150, 200, 600)))
