@@ -53,6 +53,7 @@ include backend/calibration/sources.am
 include backend/scan/sources.am
 include backend/api/sources.am
 include backend/tool/sources.am
+include data/gateware/gateware.am
 include testsuite/tests.am
 include testsuite/heavy.am
 include testsuite/fuzz/tests.am

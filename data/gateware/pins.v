@@ -1,0 +1,21 @@
+// Pins that use the registers of their iCE40 I/O cells, whose delays do not depend on placement.
+/* verilator lint_off DECLFILENAME */
+/* verilator lint_off PINMISSING */
+
+// INVERTED acts after the register, so that an active-low pin is high before its clock runs.
+module output_pin #(parameter INVERTED = 0) (input clk, input level, output pad);
+    SB_IO #(.PIN_TYPE(INVERTED ? 6'b0111_01 : 6'b0101_01)) io (
+        .PACKAGE_PIN(pad), .OUTPUT_CLK(clk), .D_OUT_0(level));
+endmodule
+
+// rise and fall are the pad's level at the last clock edge of each kind.
+module input_pin (input clk, input pad, output rise, fall);
+    SB_IO #(.PIN_TYPE(6'b0000_00), .PULLUP(1'b1)) io (
+        .PACKAGE_PIN(pad), .INPUT_CLK(clk), .D_IN_0(rise), .D_IN_1(fall));
+endmodule
+
+module bus_pin (input clk, input drive, level, inout pad, output rise, fall);
+    SB_IO #(.PIN_TYPE(6'b1101_00), .PULLUP(1'b1)) io (
+        .PACKAGE_PIN(pad), .OUTPUT_CLK(clk), .OUTPUT_ENABLE(drive), .D_OUT_0(level),
+        .INPUT_CLK(clk), .D_IN_0(rise), .D_IN_1(fall));
+endmodule
