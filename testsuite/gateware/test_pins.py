@@ -1,0 +1,258 @@
+"""What doc/protocol.md promises at the pins, where the conformance checks cannot look."""
+
+import random
+import struct
+
+import numpy as np
+import pytest
+
+from bench import (ALL_PINS, BUILDS, COVER, DONE, EDGE, FAULTS, HELD, HOME, LAMP, LIMIT, MOVING,
+                   PAPER, READBACK, REFUSED, STALL, STALL_INPUT, TICK_HZ, WATCHDOG, Host)
+
+SEND, LEDSTART, LED0 = 1 << 14, 1 << 15, 1 << 16
+SPEED_TICKS = 1 << 24
+
+# The WM8255's highest rate, with a full line of its sensor.
+FULL_RATE = dict(
+    half_period=1, ratio=2, vsmp_width=1, sensor_phase=3, sample_delay=2, latency=38, keep=15,
+    bus_width=1, line_length=5274, tg_width=1, ref_start=0, ref_end=0, win_start=0, win_end=5240,
+    line_bytes=10480, room=3 * 10498, slot=[0], slot_steps=[0], slots=1, led_time=[0, 0, 0],
+    end_word=0, port=0, reverse=0, start_speed=4000, travel=0)
+MOVE = dict(reverse=0, start_speed=4000, top_speed=12000, ramp=50, move_steps=1000, seek_steps=0,
+            travel=0)
+
+
+def pattern(half_ticks):
+    """What the bench puts on OP."""
+    return (half_ticks * half_ticks * 2654435761 % 2**32) >> 28
+
+
+def kept_phases(run):
+    return [n for n in range(2 * run["ratio"]) if run["keep"] >> n & 1]
+
+
+def payload(run, line_tick):
+    pixels = np.r_[run["ref_start"]:run["ref_end"], run["win_start"]:run["win_end"]]
+    phases = 2 * run["ratio"] * pixels[:, None] + run["latency"] + kept_phases(run)
+    ticks = line_tick + phases.ravel() * run["half_period"]
+    samples = pattern((2 * ticks + run["sample_delay"]).astype(np.uint64)).astype(np.uint8)
+    bits = np.unpackbits(samples[:, None], axis=1)
+    return np.packbits(bits[:, -2 << run["bus_width"]:]).tobytes()
+
+
+def random_run(rng):
+    half, ratio = rng.choice([1, 1, 1, 2, 3, 7]), rng.choice([2, 2, 3, 4, 6, 8, 16])
+    period = 2 * half * ratio
+    slots = rng.randint(1, 8)
+    words = rng.random() < 0.5
+    ref_start = -(-192 // period) if words else 0
+    ref_end = ref_start + 4 * rng.randint(0, 2)
+    win_start = ref_end + rng.choice([0, 1, 9])
+    run = dict(
+        FULL_RATE, half_period=half, ratio=ratio, vsmp_width=rng.randrange(1, ratio),
+        sensor_phase=rng.randrange(2 * ratio), sample_delay=rng.randint(1, 2 * half),
+        latency=rng.choice([0, 1, 34, 255]), keep=rng.choice([0xFFFF, rng.getrandbits(16)]),
+        bus_width=rng.randint(0, 1), tg_width=rng.randint(1, 3), ref_start=ref_start,
+        ref_end=ref_end, win_start=win_start, win_end=win_start + 4 * rng.randint(1, 20),
+        slots=slots, slot=[rng.getrandbits(19) & ~(0 if words else SEND) for _ in range(slots)],
+        end_word=rng.getrandbits(15), start_speed=65535, reverse=rng.randint(0, 1))
+    length = run["line_length"] = run["win_end"] - (-(run["latency"] * half + 96) // period)
+    run["led_time"] = [rng.choice([0, 1, rng.randrange(length), length - 1]) for _ in range(3)]
+    run["slot_steps"] = [rng.randint(0, min(length * period // 257, 255)) for _ in range(slots)]
+    run["line_bytes"] = len(payload(run, 0))
+    return run
+
+
+def words_sent(pins):
+    """The control words, as the chip would latch them."""
+    def level(ticks):
+        return (np.searchsorted(pins.sdi.rises, ticks) - np.searchsorted(pins.sdi.falls, ticks))
+
+    ends = np.searchsorted(pins.sck.rises, pins.sen.rises)
+    return [int(level(pins.sck.rises[end - 14:end]) @ 2**np.arange(13, -1, -1)) for end in ends]
+
+
+def assert_pulses(pin, starts, width):
+    starts = starts if width else []
+    assert list(pin.rises) == list(starts)
+    assert list(pin.falls) == [start + width for start in starts]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_run_keeps_time_to_the_half_tick(start, seed):
+    run = random_run(random.Random(seed))
+    bench = start(BUILDS[seed % 2], refusals=0.2, pins=ALL_PINS)
+    host = Host(bench)
+    host.send(**run, run=2)
+    lines, done = host.lines()
+    pins = bench.edges()
+
+    half, ratio = run["half_period"], run["ratio"]
+    period = 2 * half * ratio
+    order = np.arange(2 * run["slots"] + 1) % run["slots"]
+    slots = np.array(run["slot"])[order]
+    first, stop = pins.tg.rises[0], pins.mclk.falls[-1]
+    starts = first + np.arange(len(order)) * run["line_length"] * period
+    pixels = np.arange(first, stop, period)
+    assert stop >= starts[-1] + run["line_length"] * period
+    assert_pulses(pins.mclk, np.arange(first + half, pixels[-1] + period, 2 * half), half)
+    assert_pulses(pins.vsmp, pixels, 2 * half * run["vsmp_width"])
+    assert_pulses(pins.sensor_clk, pixels + half * run["sensor_phase"], half * ratio)
+    assert_pulses(pins.tg, starts, period * run["tg_width"])
+    assert_pulses(pins.ledstart_lamp, starts[slots & LEDSTART != 0], period * run["tg_width"])
+    for n, led in enumerate([pins.led0, pins.led1, pins.led2]):
+        assert_pulses(led, starts[slots & LED0 << n != 0], period * run["led_time"][n])
+
+    words = [word % SEND for word in [*slots, run["end_word"]] if word & SEND]
+    assert words_sent(pins) == words
+    assert all(pins.sen.falls < stop)
+    assert all(end - begin <= 4e-6 * TICK_HZ
+               for begin, end in zip(starts[slots & SEND != 0], pins.sen.falls))
+
+    steps = np.array(run["slot_steps"])[order[:-1]]
+    due = [begin + n * 256 for begin, count in zip(starts, steps) for n in range(count)]
+    assert len(pins.step.rises) == len(due)
+    assert all(abs(pins.step.rises - due - 72) <= 8)  # DIR is given 1.5 us to settle
+    positions = np.cumsum([0, *steps]) * (-1 if run["reverse"] else 1)
+    assert [(line.number, line.slot, line.position, line.status) for line in lines] == [
+        (n, order[n], positions[n], 0) for n in range(len(steps))]
+    assert [line.payload for line in lines] == [payload(run, begin) for begin in starts[1:]]
+    assert (done.number, done.position, done.status) == (len(lines), positions[-1], 0)
+
+
+def test_the_link_sustains_what_the_greeting_states(start, build):
+    bench = start(build)
+    host = Host(bench)
+    version, features, _, hz, _, rate, board, unit = struct.unpack(
+        ">BBHIII32s16s", host.greeting.payload)
+    assert (version, features, hz) == (1, 0b11, TICK_HZ)
+    assert (board, unit) == (b"wm8255-cis".ljust(32, b"\0"), b"simulated".ljust(16, b"\0"))
+    assert build == "async" or 0.95 * rate >= 24.1e6
+
+    # The buffer fills while the host does not read, and must then empty while lines still come.
+    host.send(**FULL_RATE, run=1000)
+    bench.order("wait 20")
+    for _ in range(40):
+        assert not host.frame().status & FAULTS
+    assert bench.order("status").best_bytes_per_s >= 1.05 * rate
+
+
+@pytest.mark.parametrize("refusals", [0, 0.3])
+def test_a_full_buffer_holds_the_motor_and_loses_nothing(start, build, refusals):
+    run = dict(FULL_RATE, slot_steps=[3], keep=7, win_end=5238, line_bytes=7857)  # odd
+    bench = start(build, refusals=refusals)
+    host = Host(bench)
+    host.send(**run, run=60)
+    bench.order("wait 25")
+    lines, done = host.lines()
+    pins = bench.edges()
+    live = np.unique(np.searchsorted(pins.tg.rises, pins.step.rises))
+    assert len(set(np.diff(pins.tg.rises))) == 1 and len(pins.tg.rises) > 61
+    assert [line.payload for line in lines] == [payload(run, pins.tg.rises[n]) for n in live]
+    assert [line.position for line in lines] == list(range(0, 180, 3))
+    assert lines[-1].status == HELD and done.status == 0
+    assert (bench.order("status").refused > 0) >= (refusals > 0)
+
+
+def test_hello_darkens_the_leds_and_sends_the_end_word_before_the_clocks_stop(start, build):
+    bench = start(build, pins=ALL_PINS)
+    host = Host(bench)
+    host.send(**dict(FULL_RATE, slot=[7 * LED0 | SEND | 0x123], led_time=[9999] * 3,
+                     end_word=SEND | 0x2F00, ref_start=50, ref_end=50, win_start=50,
+                     line_bytes=10380), run=1000)
+    bench.order("wait 1")
+    assert host.hello().status == 0
+    pins = bench.edges()
+    assert words_sent(pins)[-2:] == [0x123, 0x2F00]
+    assert pins.led0.falls[-1] < pins.sck.rises[-14] < pins.sen.falls[-1] < pins.mclk.rises[-1]
+    assert host.poll().status == 0
+
+
+def test_hello_at_any_moment_leaves_nothing_behind(start, build):
+    bench = start(build)
+    host = Host(bench)
+    for pixels in range(40, 100):
+        # Lines of so many lengths are cut short in their header, payload and CRC.
+        host.send(**dict(FULL_RATE, line_length=pixels + 34, win_end=pixels, line_bytes=2 * pixels),
+                  run=1000)
+        assert host.frame().number == 0
+        assert host.hello() == host.greeting
+
+
+def test_hello_recovers_from_a_host_that_broke_the_rules(start):
+    bench = start("async")
+    host = Host(bench)
+    for mistake in (dict(line_bytes=20000), dict(line_bytes=10), dict(sample_delay=9)):
+        host.send(**dict(FULL_RATE, **mistake), run=3)
+        bench.order("wait 3")
+        assert host.hello() == host.greeting
+
+
+def test_a_move_ramps_up_and_down_and_then_seeks(start):
+    bench = start("async")
+    host = Host(bench)
+    host.send(**dict(MOVE, seek_steps=10), move=0)
+    assert host.frame(DONE).position == 1010
+    ticks = bench.edges().step.rises
+    speeds = SPEED_TICKS / np.diff(ticks)
+    middles = (ticks[1:] + ticks[:-1]) / 2
+    # The trapezium that starts with the first step, and ends with the last one on the ramp.
+    ideal = np.clip(4000 + np.minimum(middles - ticks[0], ticks[999] - middles) / 50, 4000, 12000)
+    assert speeds == pytest.approx(ideal, abs=100)
+
+
+@pytest.mark.parametrize("switch, until, fault", [(HOME, 1, 0), (EDGE, 2, 0), (HOME, 0, LIMIT),
+                                                  (STALL_INPUT, 0, STALL)])
+def test_a_switch_stops_a_move_within_a_step(start, switch, until, fault):
+    bench = start("async")
+    host = Host(bench)
+    host.send(**dict(MOVE, reverse=1, travel=100, move_steps=2**21 - 1), lamp=1, move=until)
+    assert host.poll().status == MOVING | LAMP
+    closed_at = bench.order(f"close {switch}").now_s * TICK_HZ - 4096
+    done = host.frame(DONE)
+    steps = bench.edges().step.rises
+    assert done.status == switch % STALL_INPUT | (fault or LAMP)
+    assert done.position == -len(steps) and sum(steps > closed_at) <= 1
+
+
+def test_switches_are_reported_and_presses_latched(start):
+    bench = start("async")
+    host = Host(bench)
+    for switch in (HOME, PAPER, EDGE, COVER):
+        bench.order(f"close {switch}")
+        assert host.poll().status == switch
+    for buttons in (0x30, 0x50, 0x80):
+        for closed in (buttons, 0):
+            bench.order(f"close {closed}")
+            bench.order("wait 11")
+        assert host.hello().status == buttons
+        assert [host.poll().status, host.poll().status] == [buttons, 0]
+
+
+def test_what_the_greeting_does_not_offer_is_refused(start):
+    bench = start("async")
+    host = Host(bench)
+    for command in (dict(bus_width=2), dict(bus_width=3), dict(port=1)):
+        host.send(**command)
+        assert host.poll().status == REFUSED
+        assert host.hello().status == 0
+    for count, status in ((129, REFUSED), (128, 0)):
+        for n in range(count):
+            host.send(word=n * 127)
+        host.send(batch=count)
+        reply = host.frame(READBACK)
+        assert (reply.status, reply.payload) == (status, bytes(0 if status else count))
+        host.hello()
+    assert words_sent(bench.edges()) == [n * 127 for n in range(128)]
+
+
+def test_the_watchdog_takes_two_seconds_of_the_bridges_own_time(start):
+    bench = start("async")
+    host = Host(bench)
+    host.feeds_watchdog = False
+    host.send(**dict(MOVE, start_speed=100, top_speed=100), lamp=1, move=0)
+    assert host.frame(DONE).status == WATCHDOG
+    pins = bench.edges()
+    lit = pins.ledstart_lamp.falls[0] - pins.ledstart_lamp.rises[0]
+    assert lit / TICK_HZ == pytest.approx(2, abs=1e-4)
+    assert pins.step.rises[-1] < pins.ledstart_lamp.falls[0]

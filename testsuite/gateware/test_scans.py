@@ -1,0 +1,140 @@
+"""The conformance checks and the stock scanimage, through the gateware to the virtual scanner."""
+
+import signal
+import subprocess
+
+import pytest
+
+import judge
+from harness import BUILD
+from target import Target
+
+COLOUR = ("--mode=Color", "--depth=16", "--resolution=300")
+WIRING = {"bus-delay-ns": 9}
+
+# The simulation's cost goes by the bridge's time. So most tests take a sensor 22 mm wide, with
+# strong light, a motor that keeps up with it, and the white strip and the page close to home.
+SMALL = {**WIRING, "pixels": 576, "width-mm": 22, "left-mm": 1.016, "top-mm": 6, "length-mm": 20,
+         "travel-mm": 30, "strip-start-mm": 1, "strip-length-mm": 4, "exposure-us": "104 154 105",
+         "start-speed-mm-s": 240, "top-speed-mm-s": 480, "acceleration-mm-s2": 20000}
+SMALL_FEEDER = {**SMALL, "strip-start-mm": None, "travel-mm": 10}
+
+
+@pytest.fixture(scope="module")
+def strip(tmp_path_factory):
+    return Target(tmp_path_factory.mktemp("strip"), width_mm=20, cell=24)
+
+
+@pytest.fixture
+def scanner(rig, start):
+    """Starts a bench with a variant of a board, and makes it the rig's device."""
+    def connect(build, board, changes, **settings):
+        profile = rig.profile(board, changes)
+        bench = start(build, board=profile, **settings)
+        rig.configure(f"socket bench {bench.path} {profile}", "wm82xx:socket-bench")
+        return bench
+
+    return connect
+
+
+@pytest.fixture
+def scanning(rig):
+    """Starts scanimage, and returns it once the head is over the page."""
+    hosts = []
+
+    def begin(bench, *arguments):
+        hosts.append(subprocess.Popen(rig.command(*arguments), env=rig.env,
+                                      stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True))
+        bench.until(lambda state: state.position_mm > 7 or hosts[-1].poll() is not None)
+        assert hosts[-1].poll() is None, hosts[-1].stderr.read()
+        return hosts[-1]
+
+    yield begin
+    for host in hosts:
+        host.kill()
+        host.communicate()
+
+
+def scan(rig, target):
+    return rig.scan(*target.window, *COLOUR, timeout=1800)
+
+
+def test_the_conformance_checks_pass(rig, start, build):
+    profile = rig.profile("wm8255-cis", SMALL)
+    bench = start(build, board=profile, refusals=0.02)
+    result = rig.run(BUILD / "testsuite/rigs/conform", bench.path, profile, timeout=1800)
+    report = result.stdout.decode()
+    assert result.returncode == 0 and "PASS" in report, report
+
+
+def test_the_wm8255_scans_the_whole_width_at_its_full_rate(rig, scanner, tmp_path):
+    target = Target(tmp_path, cell=24)
+    bench = scanner("sync", "wm8255-cis", WIRING, document=target.path)
+    print(judge.check(scan(rig, target), target))
+    state = bench.order("status")
+    assert state.best_bytes_per_s > 23e6
+    assert state.longest_rest_s < 1.5e-3  # the three lines of one row: it never had to hold
+
+    # The bench objects to any shorter interval; this shows that it has seen each kind of edge.
+    least_ns = dict(mclk_period=41.5, vsmp_setup=6, vsmp_hold=3, tg_setup=6, tg_hold=3,
+                    ledstart_setup=6, ledstart_hold=3, sck_period=41.6, sck_high=18.8, sck_low=18.8,
+                    sdi_setup=6, sdi_hold=6, sck_to_sen=12, sen_to_sck=12, sen_high=25)
+    assert not {name for name, least in least_ns.items() if getattr(state, name) < least}
+    assert state.mclk_period == pytest.approx(1e9 / 24e6, abs=0.01)
+
+
+@pytest.mark.parametrize("board, changes", [
+    ("wm8255-cis", {"afe-mode": 1, "output-format": "2-bit"}),
+    ("wm8255-cis", {"afe-mode": 2, "vsmp": "rising-edge"}),
+    ("wm8253-cis", {}),
+    ("wm8259-cis", SMALL_FEEDER),
+], ids=["wm8255-2-bit", "wm8255-mode-2", "wm8253", "wm8259-feeder"])
+def test_each_chip_scans_over_the_asynchronous_fifo(rig, scanner, strip, board, changes):
+    scanner("async", board, {**SMALL, **changes}, document=strip.path, seed=2, refusals=0.01)
+    print(judge.check(scan(rig, strip), strip))
+
+
+def test_a_host_that_stalls_for_200_ms_loses_no_line_and_leaves_no_seam(rig, scanner, strip):
+    images = []
+    for stall_ms in (0, 200):
+        bench = scanner("async", "wm8255-cis", SMALL, document=strip.path)
+        # At the squares' top edges, where a shift would show.
+        bench.order(f"stall {stall_ms} {SMALL['top-mm'] + 0.5}")
+        images.append(rig.scan(*strip.window, *COLOUR, "--calibration=Always", timeout=1800))
+    assert 0.1 < bench.order("status").longest_rest_s < 0.2
+    judge.check(images[1], strip)
+    rows = (images[1].values - images[0].values).mean(axis=1)
+    assert abs(rows).max() < 1 / 255
+
+
+def test_the_next_host_scans_after_one_was_killed(rig, scanner, scanning, strip):
+    bench = scanner("sync", "wm8255-cis", SMALL, document=strip.path, refusals=0.05)
+    host = scanning(bench, *COLOUR)
+    host.kill()
+    host.wait()
+    assert bench.order("status").working
+    judge.check(scan(rig, strip), strip)
+
+
+@pytest.mark.parametrize("board", ["wm8255-cis", "wm8253-cis"])
+def test_light_and_motor_stop_when_the_host_goes_silent(scanner, scanning, board):
+    # So long a page that the run cannot end by itself first.
+    bench = scanner("async", board, {**SMALL, "length-mm": 297, "travel-mm": 310})
+    host = scanning(bench, *COLOUR)
+    host.send_signal(signal.SIGSTOP)
+    silent = bench.order("status")
+    assert silent.working and silent.now_s - silent.light_s < 1e-3
+
+    stopped = bench.until(lambda state: not state.working)
+    later = bench.order("wait 5")
+    assert max(later.light_s, later.step_s, later.clock_s) < stopped.now_s
+    host.send_signal(signal.SIGCONT)
+    assert "watchdog" in host.communicate(timeout=600)[1] and host.returncode != 0
+
+
+def test_a_wm8143_board_is_refused(rig, scanner):
+    bench = scanner("async", "wm8143-ccd", {})
+    message = rig.refusal()
+    assert "cannot capture the WM8143-12" in message and "too narrow" in message
+    state = bench.order("status")
+    assert (state.steps, state.light_s, state.clock_s) == (0, 0, 0)
