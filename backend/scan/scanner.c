@@ -99,6 +99,13 @@ bool scanner_check_ready(struct scanner *scanner, const struct scan_request *req
 static void remember(struct scanner *scanner, const struct goal *goal, struct levels levels,
                      int passes)
 {
+    for (int colour = 0; colour < COLOURS; colour++) {
+        if (goal->scheme.planes > 1 || colour == (int)goal->scheme.colour[0])
+            continue;
+        levels.offset_mv[colour] = levels.gain[colour] = 0;
+        if (!goal->scheme.composite)
+            levels.exposure_us[colour] = 0;
+    }
     if (levels.clamp_mv == goal->setup.clamp_mv)
         levels.clamp_mv = 0;
     if (levels.line_us < goal->line_us + goal->setup.pixel_us / 2)

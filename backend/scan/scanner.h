@@ -98,7 +98,8 @@ bool scanner_calibrate(struct scanner *scanner, const struct scan_request *reque
 
 /* The automatic calibration that the last operation made or took from the cache, and the passes it
  * cost that operation: 0 from the cache. False if there has been none. clamp_mv and line_us are 0
- * unless the calibration had to move them from what a manual scan would use. */
+ * unless the calibration had to move them from what a manual scan would use, and so are the levels
+ * of a colour that it did not use. */
 bool scanner_last_calibration(const struct scanner *scanner, struct levels *levels, int *passes);
 
 #endif
