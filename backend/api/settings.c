@@ -105,7 +105,9 @@ static void fit_image_options(struct settings *settings)
     bool lineart = request->kind == IMAGE_LINEART;
     now[OPTION_DEPTH].active = !lineart;
     now[OPTION_THRESHOLD].active = lineart;
-    now[OPTION_COLOR_FILTER].active = !colour;
+    now[OPTION_COLOR_FILTER].active = !colour && !settings->monochrome;
+    if (settings->monochrome)
+        now[OPTION_MODE].choices &= ~(1U << IMAGE_COLOR);
     now[OPTION_GAMMA_TABLE].active = request->tone.use_tables;
     for (int id = OPTION_RED_GAMMA_TABLE; id <= OPTION_BLUE_GAMMA_TABLE; id++)
         now[id].active = request->tone.use_tables && colour;
@@ -208,16 +210,25 @@ static void fit(struct settings *settings)
     fit_levels(settings);
 }
 
+/* A grey scan has nothing to say about the colours that it does not use. */
 static void wish_for_levels(struct settings *settings, struct levels levels)
 {
-    for (int id = OPTION_RED_OFFSET; id <= OPTION_LED_CURRENT; id++)
-        settings->wish[id] = *level_of(&levels, id);
+    for (int colour = 0; colour < COLOURS; colour++) {
+        if (levels.gain[colour] > 0) {
+            settings->wish[OPTION_RED_OFFSET + colour] = levels.offset_mv[colour];
+            settings->wish[OPTION_RED_GAIN + colour] = levels.gain[colour];
+        }
+        if (levels.exposure_us[colour] > 0)
+            settings->wish[OPTION_RED_EXPOSURE + colour] = levels.exposure_us[colour];
+    }
+    settings->wish[OPTION_LED_CURRENT] = levels.led_ma;
 }
 
 void settings_init(struct settings *settings, const struct scanner *scanner)
 {
     *settings = (struct settings){.scanner = scanner};
     request_defaults(&settings->request, scanner_board(scanner));
+    settings->monochrome = settings->request.kind != IMAGE_COLOR;
     wish_for_defaults(settings->wish, &settings->request);
     wish_for_levels(settings, scanner_first_levels(scanner, &settings->request));
     fit(settings);

@@ -19,6 +19,7 @@ struct setting {
 
 struct settings {
     const struct scanner *scanner;
+    bool monochrome; /* the board cannot tell colours apart */
     double wish[OPTIONS];
     double found[OPTIONS]; /* a calibration's clamp level and line time; 0 for none */
     struct setting now[OPTIONS];

@@ -217,6 +217,11 @@ double get(const char *name)
     return descriptor(name)->type == SANE_TYPE_FIXED ? SANE_UNFIX(word) : word;
 }
 
+bool is_on(const char *name)
+{
+    return get(name) == SANE_TRUE;
+}
+
 SANE_Int set(const char *name, double value)
 {
     SANE_Word word = descriptor(name)->type == SANE_TYPE_FIXED ? SANE_FIX(value) : (SANE_Word)value;

@@ -44,6 +44,7 @@ SANE_Status try_set(const char *name, void *value, SANE_Int *info);
 
 /* Numbers and booleans, whatever their type. The setters must succeed, and return the info. */
 double get(const char *name);
+bool is_on(const char *name);
 SANE_Int set(const char *name, double value);
 const char *get_text(const char *name);
 SANE_Int set_text(const char *name, const char *text);

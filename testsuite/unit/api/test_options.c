@@ -89,7 +89,7 @@ START_TEST(pressing_only_scan_gives_the_whole_page_in_colour)
     ck_assert_int_eq(frame.lines, 3508);
     ck_assert_str_eq(get_text("tone-curve"), "sRGB");
     ck_assert_str_eq(get_text("calibration"), "Auto");
-    ck_assert(get("shading") && !get("preview") && !get("custom-gamma"));
+    ck_assert(is_on("shading") && !is_on("preview") && !is_on("custom-gamma"));
 }
 END_TEST
 

@@ -131,7 +131,7 @@ START_TEST(a_feeder_gives_page_after_page_with_or_without_cancels)
         assert_status(read_up_to(sizeof data), GOOD);
     int64_t steps = virtual_state(bench).count[COUNT_STEPS];
     sane_wm82xx_cancel(handle);
-    ck_assert(get("page-loaded"));
+    ck_assert(is_on("page-loaded"));
     ck_assert_int_eq(virtual_state(bench).count[COUNT_STEPS], steps);
 
     scan_page();

@@ -286,7 +286,7 @@ START_TEST(options_can_be_polled_while_another_thread_reads)
     assert_status(sane_wm82xx_start(handle), GOOD);
     pthread_t thread = start_thread(reader);
     while (!reader_done) {
-        ck_assert(!get("cover-open") && get("red-gain") > 0 && parameters().lines == 236);
+        ck_assert(!is_on("cover-open") && get("red-gain") > 0 && parameters().lines == 236);
         pause_ms(1);
     }
     pthread_join(thread, NULL);

@@ -53,6 +53,31 @@ START_TEST(only_what_the_chip_has_is_offered)
 }
 END_TEST
 
+START_TEST(a_lamp_with_one_sensor_row_offers_no_colour)
+{
+    open_bench(write_variant("wm8143-ccd", "sensor-outputs 1\nline-gap 0\n"));
+    ck_assert_str_eq(choices("mode"), "Gray Lineart ");
+    ck_assert_str_eq(choices("color-filter"), "");
+    set_window(20, 1, 10, 2);
+    ck_assert_double_gt(scan_page(), 200);
+}
+END_TEST
+
+START_TEST(a_scan_in_one_colour_keeps_the_others_values)
+{
+    open_bench(_i ? "wm8253-cis" : "wm8255-cis");
+    set_window(0, 0, 10, 2);
+    set("blue-gain", 3);
+    double gain = get("blue-gain");
+    set_text("mode", "Gray");
+    set_text("color-filter", "Red");
+    scan_page();
+    set_text("mode", "Color");
+    ck_assert_double_eq(get("blue-gain"), gain);
+    ck_assert_double_gt(get("blue-exposure"), 100);
+}
+END_TEST
+
 START_TEST(a_knob_that_the_mode_ignores_is_inactive_but_remembered)
 {
     open_bench("wm8253-cis");
@@ -70,21 +95,21 @@ START_TEST(cds_follows_the_mode_until_it_is_touched)
 {
     open_bench(write_variant("wm8253-cis", "reset-level yes\n"));
     set_window(0, 0, 10, 2);
-    ck_assert(get("cds") && !get("clamp"));
+    ck_assert(is_on("cds") && !is_on("clamp"));
     set_text("afe-mode", "3"); /* which has no CDS */
-    ck_assert(!get("cds"));
+    ck_assert(!is_on("cds"));
 
     set("cds", true);
     begin_log();
     assert_status(sane_wm82xx_start(handle), INVAL);
     ck_assert_int_eq(occurrences(end_log(), "mode 3 has no CDS"), 1);
-    ck_assert(is_active("afe-mode") && get("cds") && parameters().pixels_per_line == 118);
+    ck_assert(is_active("afe-mode") && is_on("cds") && parameters().pixels_per_line == 118);
 
     SANE_Int info;
     assert_status(
         sane_wm82xx_control_option(handle, option_id("cds"), SANE_ACTION_SET_AUTO, NULL, &info),
         GOOD);
-    ck_assert(info & SANE_INFO_RELOAD_OPTIONS && !get("cds"));
+    ck_assert(info & SANE_INFO_RELOAD_OPTIONS && !is_on("cds"));
     scan_page();
 }
 END_TEST
@@ -159,21 +184,21 @@ START_TEST(the_buttons_fill_and_empty_the_cache)
 {
     open_bench("wm8255-cis");
     set_window(0, 0, 10, 2);
-    ck_assert(get("need-calibration"));
+    ck_assert(is_on("need-calibration"));
     press("calibrate");
-    ck_assert(!get("need-calibration") && get("calibration-passes") >= 1);
+    ck_assert(!is_on("need-calibration") && get("calibration-passes") >= 1);
     scan_page();
     ck_assert(get("calibration-passes") == 0);
     set("expiration-time", 0);
-    ck_assert(get("need-calibration"));
+    ck_assert(is_on("need-calibration"));
     set("expiration-time", -1);
-    ck_assert(!get("need-calibration"));
+    ck_assert(!is_on("need-calibration"));
     set_text("calibration", "Always");
     scan_page();
     ck_assert(get("calibration-passes") >= 1);
     set_text("calibration", "Auto");
     press("clear-calibration");
-    ck_assert(get("need-calibration"));
+    ck_assert(is_on("need-calibration"));
 }
 END_TEST
 
@@ -191,7 +216,7 @@ END_TEST
 
 static const struct {
     const char *fault, *option;
-} surprises[] = {{"dark-offset 500", "clamp-level"}, {"sensitivity 0.15", "line-time"}};
+} surprises[] = {{"dark-offset 500", "clamp-level"}, {"sensitivity 0.3", "line-time"}};
 
 START_TEST(a_level_that_was_found_serves_manual_scans_and_binds_no_others)
 {
@@ -240,11 +265,11 @@ static void outlast_the_last_reading(void)
 START_TEST(sensors_show_the_cover_and_the_tray)
 {
     open_bench("wm8259-cis");
-    ck_assert(get("page-loaded") && !get("cover-open"));
+    ck_assert(is_on("page-loaded") && !is_on("cover-open"));
     virtual_load_sheets(bench, 0);
     virtual_open_cover(bench, true);
     outlast_the_last_reading();
-    ck_assert(!get("page-loaded") && get("cover-open"));
+    ck_assert(!is_on("page-loaded") && is_on("cover-open"));
 }
 END_TEST
 
@@ -255,14 +280,14 @@ START_TEST(a_press_is_kept_until_its_own_option_is_read)
     set_window(0, 0, 10, 2);
     ck_assert(!is_active("page-loaded"));
     for (unsigned pressed = 0; pressed < COUNT_OF(buttons); pressed++) {
-        virtual_press(bench, WIRE_BUTTON_SCAN << pressed);
+        virtual_press(bench, (unsigned)WIRE_BUTTON_SCAN << pressed);
         if (pressed == 1)
             scan_page();
         for (unsigned other = 0; other < COUNT_OF(buttons); other++) {
             outlast_the_last_reading();
-            ck_assert(other == pressed || !get(buttons[other]));
+            ck_assert(other == pressed || !is_on(buttons[other]));
         }
-        ck_assert(get(buttons[pressed]) && !get(buttons[pressed]));
+        ck_assert(is_on(buttons[pressed]) && !is_on(buttons[pressed]));
     }
 }
 END_TEST
@@ -270,10 +295,10 @@ END_TEST
 START_TEST(polling_is_cheap_and_leaves_a_scan_alone)
 {
     open_bench("wm8259-cis");
-    get("scan");
+    is_on("scan");
     struct virtual_state before = virtual_state(bench);
     for (int i = 0; i < 200; i++)
-        ck_assert(get("need-calibration") && get("page-loaded") && !get("scan"));
+        ck_assert(is_on("need-calibration") && is_on("page-loaded") && !is_on("scan"));
     struct virtual_state after = virtual_state(bench);
     ck_assert_int_lt(after.count[COUNT_COMMANDS] - before.count[COUNT_COMMANDS], 400);
     ck_assert_int_eq(after.count[COUNT_RUNS], 0);
@@ -281,11 +306,11 @@ START_TEST(polling_is_cheap_and_leaves_a_scan_alone)
     set_window(0, 0, 10, 2);
     assert_status(sane_wm82xx_start(handle), GOOD);
     for (int i = 0; i < 5; i++) {
-        ck_assert(get("need-calibration") && get("page-loaded") && !get("cover-open"));
+        ck_assert(is_on("need-calibration") && is_on("page-loaded") && !is_on("cover-open"));
         outlast_the_last_reading();
     }
     assert_status(read_rest(NULL), EOF);
-    ck_assert(!get("need-calibration") && !get("page-loaded"));
+    ck_assert(!is_on("need-calibration") && !is_on("page-loaded"));
 }
 END_TEST
 
@@ -309,6 +334,8 @@ void test_suite(TCase *tests)
 {
     frontend_fixture(tests);
     tcase_add_loop_test(tests, only_what_the_chip_has_is_offered, 0, COUNT_OF(offers));
+    tcase_add_test(tests, a_lamp_with_one_sensor_row_offers_no_colour);
+    tcase_add_loop_test(tests, a_scan_in_one_colour_keeps_the_others_values, 0, 2);
     tcase_add_test(tests, a_knob_that_the_mode_ignores_is_inactive_but_remembered);
     tcase_add_test(tests, cds_follows_the_mode_until_it_is_touched);
     tcase_add_test(tests, manual_values_snap_to_the_chips_steps);
