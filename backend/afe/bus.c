@@ -122,9 +122,9 @@ uint16_t bus_code_mask(const struct afe_setup *setup)
     return (uint16_t)(0xFFFF << (16 - bits));
 }
 
-uint16_t bus_tag(const struct afe_setup *setup, enum colour colour)
+uint16_t bus_tag(const struct afe_setup *setup, int colour)
 {
-    return (uint16_t)((setup->board->afe.parallel_port ? 1U << 3 : 0) | colour << 1);
+    return (uint16_t)((setup->board->afe.parallel_port ? 1U << 3 : 0) | (unsigned)colour << 1);
 }
 
 void bus_watch(struct bus_activity *activity, const uint8_t *payload, size_t size)

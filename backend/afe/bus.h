@@ -30,7 +30,7 @@ bool bus_time_capture(struct afe_setup *setup);
 uint16_t bus_code_mask(const struct afe_setup *setup);
 
 /* PNS and CC, as the 8-bit format puts them under BUS_TAG_MASK. */
-uint16_t bus_tag(const struct afe_setup *setup, enum colour colour);
+uint16_t bus_tag(const struct afe_setup *setup, int colour);
 
 /* Which bits of the captured words have been seen high, and which low. */
 struct bus_activity {

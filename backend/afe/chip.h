@@ -86,14 +86,14 @@ struct afe_register {
 
 struct afe_mode {
     int number;
-    int ratio;      /* MCLK:VSMP */
-    bool or_slower; /* any larger even ratio will do too */
+    int ratio; /* MCLK:VSMP */
     double max_mclk_hz;
+    double latency_mclks;
+    int cds_timing;  /* the only KNOB_CDS_TIMING choice that works, or 0 */
+    int best_timing; /* the choice for auto, if not normal */
+    bool or_slower;  /* any larger even ratio will do too */
     bool no_cds;
     bool three_inputs; /* samples red, green and blue at once */
-    int cds_timing;    /* the only KNOB_CDS_TIMING choice that works, or 0 */
-    int best_timing;   /* the choice for auto, if not normal */
-    double latency_mclks;
 };
 
 struct afe_clamp_range {

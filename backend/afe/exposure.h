@@ -8,7 +8,7 @@
 /* The colours that a scan takes. Each plane has its colour's light, offset and gain. */
 struct colour_scheme {
     int planes;
-    enum colour colour[COLOURS];
+    int colour[COLOURS];
     bool composite; /* one plane, with green's offset and gain, lit by all three LEDs */
 };
 

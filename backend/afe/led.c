@@ -120,12 +120,11 @@ void led_set_frame(struct afe_registers *registers, const struct led_pwm *pwm)
     afe_set(registers, FIELD_LEDSTART, 0);
 }
 
-void led_set_sequence(struct afe_registers *registers, const enum colour *colours, int count,
+void led_set_sequence(struct afe_registers *registers, const int *colours, int count,
                       bool composite)
 {
     for (int state = 0; state <= COLOURS; state++)
-        afe_set(registers, FIELD_STATE + state,
-                state < count ? (int)colours[state] : LED_STATE_OFF);
+        afe_set(registers, FIELD_STATE + state, state < count ? colours[state] : LED_STATE_OFF);
     afe_set(registers, FIELD_STATERST, count);
     afe_set(registers, FIELD_MONOMODE, composite);
     afe_set(registers, FIELD_MONOTG, 0); /* so that a line without LEDSTART stays dark */

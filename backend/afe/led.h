@@ -45,7 +45,7 @@ double led_registers_ma(const struct afe_registers *registers, int colour);
 void led_set_frame(struct afe_registers *registers, const struct led_pwm *pwm);
 
 /* Steps through these colours, then Off: one to a line, or all within a line if composite. */
-void led_set_sequence(struct afe_registers *registers, const enum colour *colours, int count,
+void led_set_sequence(struct afe_registers *registers, const int *colours, int count,
                       bool composite);
 
 #endif

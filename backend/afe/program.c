@@ -76,7 +76,7 @@ static void set_slots(struct afe_program *program, const struct afe_setup *setup
         if (lit && light == LIGHT_BRIDGE_LEDS)
             slot->leds = scheme->composite ? (1U << COLOURS) - 1 : 1U << scheme->colour[i];
         /* While this slot's colour is lit, the colour of the slot before it is read out. */
-        afe_set(&registers, FIELD_COLOUR, (int)scheme->colour[(i + per_row - 1) % per_row]);
+        afe_set(&registers, FIELD_COLOUR, scheme->colour[(i + per_row - 1) % per_row]);
         slot->word = afe_field_word(&registers, FIELD_COLOUR);
         slot->send_word = per_row > 1;
     }
@@ -110,7 +110,7 @@ struct afe_program afe_program_make(const struct afe_setup *setup,
     };
     program.run.timing.line_length = line_length;
     program.run.timing.keep = phases_to_keep(setup, scheme);
-    afe_set(&program.registers, FIELD_COLOUR, (int)scheme->colour[0]);
+    afe_set(&program.registers, FIELD_COLOUR, scheme->colour[0]);
     set_levels(&program.registers, setup, levels);
     set_sequencer(&program, setup, scheme, levels);
     set_slots(&program, setup, scheme);

@@ -11,7 +11,7 @@ enum { MAX_HALF_PERIOD = 255, OUTPUT_DELAY_LONG = 3 };
 #define ONLY(choice) (1U << (choice))
 
 /* The field without which a knob does nothing. */
-static const enum afe_field knob_field[KNOBS] = {
+static const int knob_field[KNOBS] = {
     [KNOB_MODE] = FIELD_ENABLE,       [KNOB_FORMAT] = FIELD_ENABLE,
     [KNOB_CDS] = FIELD_CDS,           [KNOB_CLAMP] = FIELD_CLAMP,
     [KNOB_CDS_TIMING] = FIELD_CDSREF, [KNOB_ADC_RANGE] = FIELD_PGAFS,

@@ -10,9 +10,8 @@
 #define SURE_REACH 0.85     /* of the offset DAC's span, on any unit */
 #define LONGEST_LINE 4.0    /* against the shortest */
 #define DIM_ALLOWANCE 0.015 /* how far white may fall short before the line is lengthened */
-#define CLAMP_GAIN_MV 40.0  /* what a move of the clamp must spare the DAC, so that it cannot flip \
-                             */
-#define LEAST_SPAN 0.67 /* of the goal's, that is worth having where the offset limits the gain */
+#define CLAMP_GAIN_MV 40.0  /* what moving the clamp must spare the DAC, or it would flip */
+#define LEAST_SPAN 0.67     /* of the goal's, where the offset limits the gain */
 #define SURVEY_GAIN 0.75
 #define SURVEY_BLACK 0.5
 #define BLIND_LIGHT 0.3 /* the part of the range to aim at while the response is only a guess */
@@ -65,7 +64,7 @@ static void set_exposure(const struct goal *goal, const struct unit *unit, int p
     for (int colour = 0; colour < COLOURS; colour++)
         if (goal->scheme.composite)
             by_colour[colour] = exposure_us * unit->share[colour];
-        else if (colour == (int)goal->scheme.colour[plane])
+        else if (colour == goal->scheme.colour[plane])
             by_colour[colour] = exposure_us;
 }
 
@@ -216,7 +215,7 @@ static double guard_for(const struct goal *goal, const struct unit *unit,
                         const struct levels *levels, int plane)
 {
     const struct channel *channel = &unit->channel[plane];
-    enum colour colour = goal->scheme.colour[plane];
+    int colour = goal->scheme.colour[plane];
     struct black_point point = {.clamp_mv = levels->clamp_mv,
                                 .offset_mv = levels->offset_mv[colour],
                                 .gain = levels->gain[colour]};

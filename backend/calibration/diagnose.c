@@ -16,7 +16,7 @@ static const char *plane_name(const struct pass *pass, int plane)
 static double response(const struct goal *goal, const struct pass *pass, int plane)
 {
     const struct board *board = goal->setup.board;
-    enum colour colour = pass->scheme.colour[plane];
+    int colour = pass->scheme.colour[plane];
     double swing_mv =
         pass->found[plane].typical_swing * AFE_FULL_SCALE_MV / pass->levels.gain[colour];
     return swing_mv / aim_exposure_us(goal, &pass->levels, plane) /
@@ -33,8 +33,8 @@ static bool refuse_darkness(const struct goal *goal, const struct pass *pass, st
                          goal->setup.board->sensor.negative ? "positive" : "negative");
     if (!pass->found[0].patterned)
         return error_set(err, ERROR_IO,
-                         "no signal from the sensor: it is unplugged or has no power, or is on "
-                         "another input");
+                         "no signal from the sensor: it is unplugged, or has no power, or is on "
+                         "another input, or its output lies beyond the chip's supply");
     if (pass->scheme.planes == 1 && !pass->scheme.composite && !goal_has_lamp(goal))
         return true; /* only one LED was tried */
     return error_set(err, ERROR_IO,

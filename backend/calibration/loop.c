@@ -35,7 +35,7 @@ static void infer_dark(const struct loop *loop, const struct levels *levels,
                        struct reading *reading)
 {
     for (int plane = 0; plane < reading->planes; plane++) {
-        enum colour colour = loop->goal->scheme.colour[plane];
+        int colour = loop->goal->scheme.colour[plane];
         const float *surveyed = loop->survey->dark[plane];
         double scale = levels->gain[colour] / loop->survey_levels.gain[colour];
         double then = reading_mean(surveyed, reading->references);
@@ -50,7 +50,7 @@ static void infer_dark(const struct loop *loop, const struct levels *levels,
 static void log_pass(const struct loop_record *record, const struct pass *pass)
 {
     for (int plane = 0; plane < pass->scheme.planes; plane++) {
-        enum colour colour = pass->scheme.colour[plane];
+        int colour = pass->scheme.colour[plane];
         log_line(LOG_DETAIL,
                  "pass %d %s: clamp %.0f mV, offset %.1f mV, gain %.2f, exposure %.1f us: black "
                  "%.2f %%, white %.2f %%",
@@ -102,7 +102,7 @@ static void learn_black(struct channel *channel, const struct goal *goal, const 
                         int plane)
 {
     const struct assessment *found = &pass->found[plane];
-    enum colour colour = pass->scheme.colour[plane];
+    int colour = pass->scheme.colour[plane];
     struct black_point point = {.clamp_mv = pass->levels.clamp_mv,
                                 .offset_mv = pass->levels.offset_mv[colour],
                                 .gain = pass->levels.gain[colour]};
@@ -199,7 +199,7 @@ static bool black_is_met(const struct goal *goal, const struct pass *pass, int p
 static bool white_is_met(const struct goal *goal, const struct pass *pass, const struct aim *next,
                          int plane)
 {
-    enum colour colour = pass->scheme.colour[plane];
+    int colour = pass->scheme.colour[plane];
     double above = pass->found[plane].white - goal->white;
     if (pass->found[plane].white_clipped || next->out_of_light[plane])
         return false;

@@ -69,7 +69,7 @@ static int choose_steps(const struct hardware *hardware, const struct plan *plan
 
 /* The mean position, in steps from the start of its cycle, of the row that a colour sees. */
 static double seen_at(const struct afe_setup *setup, const struct afe_program *program, int slot,
-                      enum colour colour)
+                      int colour)
 {
     enum { SAMPLES = 32 };
     const struct board *board = setup->board;
@@ -82,7 +82,7 @@ static double seen_at(const struct afe_setup *setup, const struct afe_program *p
     }
     for (int earlier = 0; earlier < slot; earlier++)
         position += program->run.slot[earlier].steps;
-    int rows_ahead = board->sensor.outputs > 1 ? (GREEN - (int)colour) * board->sensor.line_gap : 0;
+    int rows_ahead = board->sensor.outputs > 1 ? (GREEN - colour) * board->sensor.line_gap : 0;
     return position + (double)rows_ahead * board->mechanics.steps_per_inch / board->sensor.dpi;
 }
 

@@ -84,7 +84,7 @@ static bool choose_scheme(struct colour_scheme *scheme, const struct board *boar
                error_set(err, ERROR_INVALID,
                          "a sensor with one output under a white lamp cannot tell colours apart");
     if (filtered)
-        scheme->colour[0] = (enum colour)(request->filter - FILTER_RED);
+        scheme->colour[0] = (int)request->filter - FILTER_RED;
     else if (request->kind == IMAGE_COLOR || lamp)
         *scheme = scheme_rgb;
     else
@@ -126,7 +126,7 @@ static void choose_line(struct plan *plan, const struct hardware *hardware,
                      LIMIT_EXPOSURE);
     }
     size_t frame_bytes =
-        wire_frame_size((size_t)(2 * layout->words_per_pixel * layout_pixels(layout)));
+        wire_frame_size(2 * (size_t)layout->words_per_pixel * (size_t)layout_pixels(layout));
     require_line(plan, (double)frame_bytes * 1e6 / (LINK_LOAD * hardware->bridge.link_bytes_per_s),
                  LIMIT_LINK);
     double step_mm = MM_PER_INCH / board->mechanics.steps_per_inch;
@@ -260,8 +260,7 @@ struct levels plan_manual_levels(const struct plan *plan, const struct levels *m
     struct levels levels = *manual;
     double used_us[COLOURS] = {0};
     for (int colour = 0; colour < COLOURS && !goal_has_lamp(goal); colour++)
-        if (goal->scheme.planes > 1 || goal->scheme.composite ||
-            colour == (int)goal->scheme.colour[0])
+        if (goal->scheme.planes > 1 || goal->scheme.composite || colour == goal->scheme.colour[0])
             used_us[colour] = manual->exposure_us[colour];
     int shortest = exposure_line_length(&goal->setup, goal->line_us);
     levels.line_us = goal->setup.pixel_us *

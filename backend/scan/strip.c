@@ -24,8 +24,8 @@ struct stack {
 
 static uint16_t *stack_lines(const struct stack *stack, int kind, int plane)
 {
-    size_t lines = (size_t)(kind * stack->layout.planes + plane) * (size_t)stack->cycles;
-    return stack->codes + lines * (size_t)layout_pixels(&stack->layout);
+    int lines = (kind * stack->layout.planes + plane) * stack->cycles;
+    return stack->codes + (size_t)lines * (size_t)layout_pixels(&stack->layout);
 }
 
 static bool stack_line(struct stack *stack, int per_row, int cycle, const struct wire_frame *line,

@@ -39,7 +39,7 @@ static void judge_plane(struct fixture *fixture, const struct goal *goal, const 
                         struct tally *tally)
 {
     const struct board *board = goal->setup.board;
-    enum colour colour = goal->scheme.colour[plane];
+    int colour = goal->scheme.colour[plane];
     struct sensor_truth truth = virtual_truth(fixture->scanner).sensor[colour];
     int margin = (int)lround(board->mechanics.left_mm * board->sensor.dpi / 25.4);
     double black = 1;

@@ -6,10 +6,10 @@
 #include <math.h>
 
 static const struct {
-    int mode;
     double msps;
+    int mode;
     int clocks; /* first-pixel + pixels + trailing-pixels */
-} fastest[] = {{3, 12, 5274}, {3, 6, 5274}, {3, 3, 5274}, {1, 4 / 3.0, 5467}};
+} fastest[] = {{12, 3, 5274}, {6, 3, 5274}, {3, 3, 5274}, {4 / 3.0, 1, 5467}};
 
 START_TEST(the_fastest_mode_is_picked)
 {
