@@ -83,8 +83,10 @@ bool assess_plane(const struct reading *reading, int plane, double strip_reflect
         .patterned = dark_roughness > 1.2 * swing_roughness,
     };
     found.black = found.white = found.typical_dark;
+    /* Not fmin: gcc 12 for AArch64 crashes when it vectorises that over widened floats. */
     for (int x = 0; x < reading->references; x++)
-        found.black = fmin(found.black, reading->dark[plane][x] / READING_FULL_SCALE);
+        if (reading->dark[plane][x] / READING_FULL_SCALE < found.black)
+            found.black = reading->dark[plane][x] / READING_FULL_SCALE;
     for (int x = 0; x < count; x++) {
         double around = neighbourhood(swing, count, x);
         bool is_bad = apart[x] > hot_from || swing[x] < DEAD_BELOW * around ||
