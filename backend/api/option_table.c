@@ -87,6 +87,13 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                                      "out of the page. None mixes all three.",
                              WORDS(filters),
                              .cap = BASIC},
+    [OPTION_ROW_AVERAGING] =
+        {.name = "row-averaging",
+         .title = "Row averaging",
+         .desc = "Looks at every row of the page, at any resolution. Without it, lower resolutions "
+                 "scan faster, but fine patterns may show moire and false colors.",
+         .type = SANE_TYPE_BOOL,
+         .cap = EXPERT},
 
     [GROUP_GEOMETRY] = {GROUP, .title = SANE_TITLE_GEOMETRY, .desc = SANE_DESC_GEOMETRY},
     [OPTION_TL_X] = {WELL_KNOWN(SCAN_TL_X), EDGE},

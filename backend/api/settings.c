@@ -37,6 +37,7 @@ static void wish_for_defaults(double wish[OPTIONS], const struct scan_request *r
     wish[OPTION_RESOLUTION] = request->dpi;
     wish[OPTION_PREVIEW] = request->preview;
     wish[OPTION_COLOR_FILTER] = request->filter;
+    wish[OPTION_ROW_AVERAGING] = request->row_averaging;
     wish[OPTION_TL_X] = request->left_mm;
     wish[OPTION_TL_Y] = request->top_mm;
     wish[OPTION_BR_X] = request->right_mm;
@@ -66,6 +67,7 @@ static void request_wishes(struct scan_request *request, const double wish[OPTIO
     request->dpi = (int)wish[OPTION_RESOLUTION];
     request->preview = wish[OPTION_PREVIEW] != 0;
     request->filter = (enum scan_filter)wish[OPTION_COLOR_FILTER];
+    request->row_averaging = wish[OPTION_ROW_AVERAGING] != 0;
     request->left_mm = wish[OPTION_TL_X];
     request->top_mm = wish[OPTION_TL_Y];
     request->right_mm = wish[OPTION_BR_X];
@@ -86,10 +88,12 @@ static void request_wishes(struct scan_request *request, const double wish[OPTIO
         request->tuning.choice[knob] = (int)wish[OPTION_FIRST_KNOB + knob];
 }
 
-static void fit_mechanics(struct settings *settings)
+static void fit_board(struct settings *settings)
 {
-    const struct board_mechanics *mechanics = &scanner_board(settings->scanner)->mechanics;
+    const struct board *board = scanner_board(settings->scanner);
+    const struct board_mechanics *mechanics = &board->mechanics;
     struct setting *now = settings->now;
+    now[OPTION_ROW_AVERAGING].active = board->light.kind != LIGHT_LAMP;
     now[OPTION_SOURCE].value = mechanics->sheet_fed;
     now[OPTION_SOURCE].choices = 1U << mechanics->sheet_fed;
     now[OPTION_PAGE_LOADED].active = mechanics->sheet_fed;
@@ -203,7 +207,7 @@ static void fit(struct settings *settings)
         settings->now[id] =
             (struct setting){.value = settings->wish[id], .active = true, .choices = ~0U};
     request_wishes(&settings->request, settings->wish);
-    fit_mechanics(settings);
+    fit_board(settings);
     fit_image_options(settings);
     fit_knobs(settings);
     fit_level_ranges(settings);

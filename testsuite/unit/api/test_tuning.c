@@ -78,6 +78,24 @@ START_TEST(a_scan_in_one_colour_keeps_the_others_values)
 }
 END_TEST
 
+static int64_t lines_of_a_scan(void)
+{
+    int64_t before = virtual_state(bench).count[COUNT_LINES];
+    scan_page();
+    return virtual_state(bench).count[COUNT_LINES] - before;
+}
+
+START_TEST(a_preview_or_no_row_averaging_takes_fewer_lines)
+{
+    open_bench("wm8255-cis");
+    set_window(0, 0, 2, 25.4);
+    press("calibrate");
+    ck_assert_int_ge(lines_of_a_scan(), 3 * 600);
+    set(_i ? "preview" : "row-averaging", _i);
+    ck_assert_int_lt(lines_of_a_scan(), 3 * 400);
+}
+END_TEST
+
 START_TEST(a_knob_that_the_mode_ignores_is_inactive_but_remembered)
 {
     open_bench("wm8253-cis");
@@ -336,6 +354,7 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, only_what_the_chip_has_is_offered, 0, COUNT_OF(offers));
     tcase_add_test(tests, a_lamp_with_one_sensor_row_offers_no_colour);
     tcase_add_loop_test(tests, a_scan_in_one_colour_keeps_the_others_values, 0, 2);
+    tcase_add_loop_test(tests, a_preview_or_no_row_averaging_takes_fewer_lines, 0, 2);
     tcase_add_test(tests, a_knob_that_the_mode_ignores_is_inactive_but_remembered);
     tcase_add_test(tests, cds_follows_the_mode_until_it_is_touched);
     tcase_add_test(tests, manual_values_snap_to_the_chips_steps);
