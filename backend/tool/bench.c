@@ -64,6 +64,12 @@ enum exit_status bench_connect(struct bench *bench)
 enum exit_status bench_plan(struct bench *bench)
 {
     struct error err;
+    const struct levels *given = &bench->args->levels;
+    if (bench->rig.hardware.board.light.kind == LIGHT_LAMP &&
+        (!isnan(given->led_ma) || !isnan(given->exposure_us[GREEN]))) {
+        console_say("a lamp has no --led-current or --exposure: use --line-time");
+        return STATUS_USAGE;
+    }
     args_request(bench->args, &bench->rig.hardware.board, &bench->request);
     bench->request.calibration = CALIBRATION_ALWAYS;
     if (plan_make(&bench->plan, &bench->rig.hardware, &bench->request, &err))
@@ -105,7 +111,12 @@ bool bench_recover(struct bench *bench, const struct error *cause)
 
 bool bench_begin_anyway(struct bench *bench, struct error *err)
 {
-    return bench_begin(bench, err) || bench_recover(bench, err);
+    if (bench_begin(bench, err))
+        return true;
+    if (!bench_recover(bench, err))
+        return false;
+    console_say("going on, although the chip fails its check: %s", err->message);
+    return true;
 }
 
 bool bench_calibrate(struct bench *bench, struct calibration *calibration,

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 enum {
-    GROUP = 9,         /* pixels judged together, so that no dead or hot one counts */
-    LIKELY_PIXELS = 4, /* of latency beyond the datasheet's */
+    GROUP = 9,        /* pixels judged together, so that no dead or hot one counts */
+    LIKELY_MCLKS = 6, /* by which a latency may differ, rather than the first pixel */
 };
 
 #define LEAST_SWING (0.01 * READING_FULL_SCALE)
@@ -35,7 +35,7 @@ static void move_references(struct board_sensor *sensor, int first_pixel)
     int shift = first_pixel - sensor->first_pixel;
     int start = sensor->reference_first;
     int end = start + sensor->reference_pixels;
-    if (sensor->reference_pixels == 0)
+    if (sensor->reference_pixels == 0 || shift == 0)
         return;
     if (shift > 0 || first_pixel - start <= sensor->reference_pixels / 2) {
         start = max_int(start + shift, 0);
@@ -53,17 +53,16 @@ void edge_correct(struct board *board, struct edge_timing found)
     double absorbing = found.latency_mclks + shift * found.ratio;
     if (absorbing == own)
         return;
-    if (found.latency_mclks != found.datasheet_mclks && abs(shift) <= LIKELY_PIXELS &&
-        absorbing > 0) {
+    bool usual = found.latency_mclks == found.datasheet_mclks;
+    if (!usual && abs(shift) * found.ratio <= LIKELY_MCLKS && absorbing > 0) {
         board->afe.latency_mclks = absorbing;
-        return;
+    } else {
+        board->afe.latency_mclks = usual ? 0 : found.latency_mclks;
+        move_references(sensor, found.first_pixel);
+        sensor->first_pixel = found.first_pixel;
     }
-    board->afe.latency_mclks =
-        found.latency_mclks == found.datasheet_mclks ? 0 : found.latency_mclks;
-    if (shift == 0)
-        return;
-    move_references(sensor, found.first_pixel);
-    sensor->first_pixel = found.first_pixel;
     /* If the true latency is shorter, the sensor's line ends that many pixels later. */
-    sensor->trailing_pixels += (int)(found.latency_mclks / found.ratio);
+    if (!usual || shift != 0)
+        sensor->trailing_pixels +=
+            (int)(fmax(board->afe.latency_mclks, found.latency_mclks) / found.ratio);
 }

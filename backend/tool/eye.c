@@ -62,18 +62,15 @@ void eye_find(struct eye *eye, const bool *good, int count, int first, int strid
 }
 
 struct verdict {
-    bool inside;    /* every eye */
-    bool explained; /* and off centre by no more than one chip differs from another */
-    bool full_speed;
-    double cost;
+    bool inside;     /* every eye */
+    bool explained;  /* and off centre by no more than one chip differs from another */
+    bool full_speed; /* the planner need not slow the clock to sample safely */
+    double miss_ns;  /* from the centres, in all */
 };
 
 static struct verdict try_timing(const struct eye *eyes, int count, struct bus_timing timing)
 {
-    struct verdict verdict = {.inside = true,
-                              .explained = true,
-                              .full_speed = true,
-                              .cost = COST_PER_NS * timing.delay_ns};
+    struct verdict verdict = {.inside = true, .explained = true, .full_speed = true};
     struct board board = *eyes->setup.board;
     board.afe.latency_mclks = timing.latency_mclks;
     board.afe.bus_delay_ns = timing.delay_ns;
@@ -89,7 +86,7 @@ static struct verdict try_timing(const struct eye *eyes, int count, struct bus_t
         struct afe_delay chip = bus_output_delay(&setup);
         verdict.inside &= miss < eye->width / 2.0;
         verdict.explained &= (miss - 1) * half_tick_ns <= (chip.max_ns - chip.min_ns) / 2;
-        verdict.cost += miss * half_tick_ns;
+        verdict.miss_ns += miss * half_tick_ns;
     }
     verdict.explained &= verdict.inside;
     return verdict;
@@ -114,20 +111,44 @@ static bool fit_latency(const struct eye *eyes, int count, double delay_ns,
     return false;
 }
 
-bool eye_fit(const struct eye *eyes, int count, double profile_delay_ns, struct bus_timing *timing)
+static bool fit_both(const struct eye *eyes, int count, struct bus_timing *timing)
 {
-    if (fit_latency(eyes, count, profile_delay_ns, timing) || fit_latency(eyes, count, 0, timing))
-        return true;
     double least = INFINITY;
     for (int n = 0; n < 2 * eyes->setup.timing.ratio; n++) {
         for (int delay_ns = 0; delay_ns <= MOST_DELAY_NS; delay_ns++) {
             struct bus_timing tried = candidate(eyes, n, delay_ns);
             struct verdict verdict = try_timing(eyes, count, tried);
-            if (verdict.inside && verdict.full_speed && verdict.cost < least) {
-                least = verdict.cost;
+            double cost = verdict.miss_ns + COST_PER_NS * delay_ns;
+            if (verdict.inside && verdict.full_speed && cost < least) {
+                least = cost;
                 *timing = tried;
             }
         }
     }
     return isfinite(least);
+}
+
+/* The bridge samples at whole half ticks, so a stretch of delays serves equally well. */
+static void centre_delay(const struct eye *eyes, int count, struct bus_timing *timing)
+{
+    double miss_ns = try_timing(eyes, count, *timing).miss_ns;
+    struct bus_timing longest = *timing;
+    for (int delay_ns = (int)timing->delay_ns; delay_ns <= MOST_DELAY_NS; delay_ns++) {
+        struct bus_timing next = {.latency_mclks = timing->latency_mclks, .delay_ns = delay_ns};
+        struct verdict verdict = try_timing(eyes, count, next);
+        if (!verdict.inside || !verdict.full_speed || verdict.miss_ns > miss_ns)
+            break;
+        longest = next;
+    }
+    timing->delay_ns = round((timing->delay_ns + longest.delay_ns) / 2);
+}
+
+bool eye_fit(const struct eye *eyes, int count, double profile_delay_ns, struct bus_timing *timing)
+{
+    if (fit_latency(eyes, count, profile_delay_ns, timing) || fit_latency(eyes, count, 0, timing))
+        return true;
+    if (!fit_both(eyes, count, timing))
+        return false;
+    centre_delay(eyes, count, timing);
+    return true;
 }

@@ -141,6 +141,15 @@ int findings_bad_count(const struct findings *findings)
     return count;
 }
 
+double findings_spread(const struct findings *findings, const struct reading *reading, int plane)
+{
+    struct stats stats = {0};
+    for (int x = 0; x < reading->pixels; x++)
+        if (!findings_is_bad(findings, plane, x))
+            stats_add(&stats, x, reading->lit[plane][reading->references + x]);
+    return 100 * stats_deviation_y(&stats) / stats.mean_y;
+}
+
 void findings_clear(struct findings *findings)
 {
     calibration_clear(&findings->calibration);

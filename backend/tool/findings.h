@@ -33,4 +33,7 @@ static inline bool findings_is_bad(const struct findings *findings, int plane, i
 bool findings_is_bad_anywhere(const struct findings *findings, int x);
 int findings_bad_count(const struct findings *findings);
 
+/* The standard deviation of the good pixels' white, as a percentage of its mean. */
+double findings_spread(const struct findings *findings, const struct reading *reading, int plane);
+
 #endif

@@ -41,10 +41,21 @@ static bool open_temporary(struct outfile *file, const struct stat *old)
     return true;
 }
 
+/* By any name, such as /dev/stdout; the shell may have opened it for appending. */
+static bool is_standard_output(const char *name)
+{
+    struct stat named;
+    struct stat standard;
+    return !strcmp(name, "-") ||
+           (stat(name, &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+            named.st_dev == standard.st_dev && named.st_ino == standard.st_ino);
+}
+
 bool outfile_open(struct outfile *file, const char *name, struct error *err)
 {
-    bool standard = !strcmp(name, "-");
-    *file = (struct outfile){.name = standard ? "standard output" : name, .fd = -1};
+    bool standard = is_standard_output(name);
+    *file = (struct outfile){
+        .name = standard ? "standard output" : name, .fd = -1, .standard = standard};
     struct stat old;
     if (standard) {
         file->fd = dup(STDOUT_FILENO);

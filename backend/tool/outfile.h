@@ -10,6 +10,7 @@
 struct outfile {
     const char *name;
     int fd;
+    bool standard; /* it is standard output */
     bool may_block;
     bool failed; /* so that the caller can tell whose an error was */
     char target[PATH_MAX];

@@ -159,9 +159,9 @@ static void write_points(const struct frame *frame, const struct plot_series *se
     }
     for (int i = 0; i < series->count && series->style != PLOT_DASHES; i++)
         if (isfinite(y_of(series, i)))
-            markup(frame->out,
-                   "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3.2\" fill=\"%s\" opacity=\".75\"/>\n",
-                   across(frame, x_of(series, i)), down(frame, y_of(series, i)), series->colour);
+            markup(frame->out, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"%.1f\" fill=\"%s\"/>\n",
+                   across(frame, x_of(series, i)), down(frame, y_of(series, i)),
+                   5 - 1.5 * series->layer, series->colour);
 }
 
 static void write_legend(const struct frame *frame, const struct plot *plot)

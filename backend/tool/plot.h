@@ -22,6 +22,7 @@ struct plot_series {
     double first_x;
     const float *y; /* NAN is left out */
     double y_scale;
+    int layer; /* later layers have smaller dots, so that they hide none */
     int count;
 };
 

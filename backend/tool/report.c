@@ -5,8 +5,11 @@
 #include "tool/outfile.h"
 #include "tool/sections.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <time.h>
+
+#define VISIBLE_SPREAD 0.5 /* per cent */
 
 static const char head[] =
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -68,6 +71,14 @@ static void write_title(FILE *out, const struct bench *bench)
            bench->device->line->kind == DEVICE_VIRTUAL ? ", on a simulated scanner" : "");
 }
 
+static double worst_spread(const struct findings *findings)
+{
+    double worst = 0;
+    for (int plane = 0; plane < findings->shaded->planes; plane++)
+        worst = fmax(worst, findings_spread(findings, findings->shaded, plane));
+    return worst;
+}
+
 /* False if it is bad. */
 static bool judge(const struct findings *findings, struct error *verdict)
 {
@@ -78,6 +89,12 @@ static bool judge(const struct findings *findings, struct error *verdict)
     } else if (findings->trouble.kind != ERROR_NONE) {
         *verdict = findings->trouble;
         error_prefix(verdict, "the scanner calibrates, but a later measurement fails: ");
+    } else if (worst_spread(findings) > VISIBLE_SPREAD) {
+        error_format(verdict, ERROR_IO,
+                     "the scanner calibrates, but columns still differ by %.1f %% after shading, "
+                     "which will show as stripes: look for noise, stray light or an uneven white "
+                     "strip, and run \"wm82xx-tool tune\"",
+                     worst_spread(findings));
     } else {
         int bad = findings_bad_count(findings);
         error_format(verdict, ERROR_NONE,
@@ -104,6 +121,9 @@ static void write_page(FILE *out, const struct bench *bench, const struct findin
            good ? "good" : "bad", good ? "Ready to scan" : "Not ready to scan");
     markup_text(out, verdict.message);
     markup(out, ".</p>\n");
+    if (findings->failure.kind != ERROR_NONE)
+        markup(out, "<p>On a new board, run <code>wm82xx-tool tune</code> first: wrong timing can "
+                    "look like many other faults.</p>\n");
     write_facts(out, bench, findings);
     section_passes(&page);
     section_lines(&page);

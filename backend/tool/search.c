@@ -119,15 +119,31 @@ static bool measure_eye(struct bench *bench, const char *step, struct eye *eye, 
     }
     eye->setup = goal.setup;
     eye_find(eye, good, count, first, stride);
-    if (!bus_check_wires(&goal.setup, lines.activity, err) &&
-        (timing->bus <= WIRE_BUS_4 || eye->width == 0))
-        return false;
-    return eye->width > 0 ||
-           error_set(err, ERROR_IO,
-                     "at %.3g MHz, no sampling instant gives words that follow the %s's offset "
-                     "DAC: check MCLK, VSMP and the data lines, that the sensor is plugged in, and "
-                     "dark-mv and keep-phases in the profile",
-                     goal.setup.mclk_hz / 1e6, chip->label);
+    /* The upper wires of a wide bus may rightly stand still. */
+    return (timing->bus > WIRE_BUS_4 && eye->width > 0) ||
+           bus_check_wires(&goal.setup, lines.activity, err);
+}
+
+/* A dark level far from the profile's is off the ADC's scale, so others are tried as well. */
+static bool measure_first_eye(struct bench *bench, struct eye *eye, struct error *err)
+{
+    static const double other_dark_mv[] = {900, 2700};
+    struct hardware *hardware = &bench->rig.hardware;
+    for (size_t i = 0;; i++) {
+        if (!measure_eye(bench, "trying each sampling instant", eye, err))
+            return false;
+        if (eye->width > 0)
+            return true;
+        if (i == COUNT_OF(other_dark_mv) || hardware->board.sensor.ac_coupled)
+            return error_set(err, ERROR_IO,
+                             "no sampling instant gives words that follow the %s's offset DAC: "
+                             "check its supply, MCLK, VSMP and the data lines, and keep-phases in "
+                             "the profile",
+                             hardware->chip->label);
+        hardware->board.sensor.dark_mv = other_dark_mv[i];
+        if (!replan(bench, err))
+            return false;
+    }
 }
 
 /* False if the chip allows no slower clock. */
@@ -151,7 +167,7 @@ bool search_timing(struct bench *bench, double profile_delay_ns, struct bus_timi
     double max_mclk_hz = afe->max_mclk_hz;
     struct eye eyes[2];
     int count = 0;
-    if (!measure_eye(bench, "trying each sampling instant", &eyes[count++], err) ||
+    if (!measure_first_eye(bench, &eyes[count++], err) ||
         (slow_down(bench) && !measure_eye(bench, "again, at a slower clock", &eyes[count++], err)))
         return false;
     if (!eye_fit(eyes, count, profile_delay_ns, timing))

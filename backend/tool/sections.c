@@ -11,6 +11,9 @@
 enum { MOST_LISTED = 40 };
 
 #define PER_CENT (100 / READING_FULL_SCALE)
+/* A bad pixel is called hot if it does respond to light, and its dark level stands out. */
+#define HOT_FROM_RESPONSE 0.3
+#define HOT_FROM_EXCESS 0.02
 #define REFERENCE_INK "#666"
 
 static const char *ink(const struct colour_scheme *scheme, int plane)
@@ -55,6 +58,7 @@ static void plot_passes(const struct report_page *page)
                                           .label = white ? bench_plane_name(scheme, plane) : NULL,
                                           .first_x = 1,
                                           .y = levels[white][plane],
+                                          .layer = plane,
                                           .y_scale = 100,
                                           .count = record->passes});
         }
@@ -130,16 +134,6 @@ static void plot_reading(const struct report_page *page, struct plot plot,
     plot_write(&plot, page->out);
 }
 
-/* The standard deviation across the page, as a percentage of the mean. */
-static double spread(const struct findings *findings, const struct reading *reading, int plane)
-{
-    struct stats stats = {0};
-    for (int x = 0; x < reading->pixels; x++)
-        if (!findings_is_bad(findings, plane, x))
-            stats_add(&stats, x, reading->lit[plane][reading->references + x]);
-    return 100 * stats_deviation_y(&stats) / stats.mean_y;
-}
-
 static void list_levels(const struct report_page *page)
 {
     const struct findings *findings = page->findings;
@@ -150,8 +144,8 @@ static void list_levels(const struct report_page *page)
                "<tr><td>%s</td><td>%.2f</td><td>%.2f</td><td>%.2f</td><td>%.2f</td></tr>\n",
                bench_plane_name(&page->goal->scheme, plane), 100 * findings->found[plane].black,
                100 * findings->found[plane].white,
-               spread(findings, findings->calibration.shading, plane),
-               spread(findings, findings->shaded, plane));
+               findings_spread(findings, findings->calibration.shading, plane),
+               findings_spread(findings, findings->shaded, plane));
     end_table(page->out);
 }
 
@@ -195,7 +189,7 @@ void section_noise(const struct report_page *page)
         return;
     markup(page->out,
            "<h2>Noise</h2>\n<p>Each pixel's standard deviation from line to line, at the "
-           "calibrated levels, in 16-bit codes. The table gives the typical pixel's.</p>\n");
+           "calibrated levels, in 16-bit codes. Figures are a typical pixel's.</p>\n");
     struct plot plot = {.title = "On white", .y_label = "codes, rms", .half_width = true};
     plot_reading(page, plot, noise, SHOW_LIT, 1);
     plot.title = "In darkness";
@@ -240,11 +234,10 @@ static void list_bad_pixel(const struct report_page *page, int x)
     double response = (lit - dark) / page->goal->setup.board->mechanics.strip_reflectance /
                       typical->typical_swing;
     double excess = (dark - typical->typical_dark) / typical->typical_swing;
-    markup(page->out, "</td><td>%s</td><td>%.0f</td><td>%+.0f</td></tr>\n",
-           excess > 0.1     ? "hot"
-           : response < 0.6 ? "dead"
-                            : "uneven",
-           100 * response, 100 * excess);
+    const char *kind =
+        response < HOT_FROM_RESPONSE || fabs(excess) < HOT_FROM_EXCESS ? "dead" : "hot";
+    markup(page->out, "</td><td>%s</td><td>%ld</td><td>%ld</td></tr>\n", kind,
+           lround(100 * response), lround(100 * excess));
 }
 
 void section_bad_pixels(const struct report_page *page)
@@ -290,6 +283,7 @@ static void plot_curve(const struct report_page *page, struct plot plot, const s
         series.colour = ink(scheme, plane);
         series.label = bench_plane_name(scheme, plane);
         series.y = curve->measured[plane];
+        series.layer = plane;
         plot_add(&plot, series);
     }
     plot_write(&plot, page->out);

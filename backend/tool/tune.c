@@ -57,32 +57,40 @@ static struct amendment line_of(const struct board *board, enum key key)
     return line;
 }
 
-/* Prints the lines of the keys up to `end`, and collects those that have changed. */
-static void print_lines(struct tune *tune, enum key end)
+static bool has_changed(const struct tune *tune, enum key key)
 {
+    struct amendment was = line_of(&tune->before, key);
+    struct amendment now = line_of(&tune->after, key);
+    return strcmp(was.value, now.value) != 0;
+}
+
+static void correct(struct tune *tune)
+{
+    edge_correct(&tune->after, tune->found);
     /* The datasheets' latencies differ from mode to mode, so another holds for this one alone. */
-    if (tune->after.afe.latency_mclks > 0 &&
-        tune->after.afe.latency_mclks != tune->before.afe.latency_mclks)
+    if (tune->after.afe.latency_mclks > 0 && has_changed(tune, KEY_LATENCY))
         tune->after.afe.tuning.choice[KNOB_MODE] = tune->mode;
+    for (enum key key = 0; key < KEYS; key++)
+        if (has_changed(tune, key))
+            tune->changes[tune->change_count++] = line_of(&tune->after, key);
+}
+
+static void print_lines(const struct tune *tune, enum key end)
+{
     console_print("# Measured in the %s's mode %d. Put these in place of the profile's lines.\n",
                   tune->bench.rig.hardware.chip->label, tune->mode);
     for (enum key key = 0; key < end; key++) {
         struct amendment was = line_of(&tune->before, key);
         struct amendment now = line_of(&tune->after, key);
-        bool changed = strcmp(was.value, now.value) != 0;
         char text[64];
-        if (changed)
-            tune->changes[tune->change_count++] = now;
-        if (!changed && (key == KEY_MODE || key == KEY_TRAILING_PIXELS))
-            continue;
         if (*now.value)
             (void)snprintf(text, sizeof text, "%s %s", now.key, now.value);
         else
-            (void)snprintf(text, sizeof text, "# no %s: the datasheet's %g is right", now.key,
-                           tune->found.datasheet_mclks);
-        if (changed)
+            (void)snprintf(text, sizeof text, "# leave out %s: the datasheet's %g is right",
+                           now.key, tune->found.datasheet_mclks);
+        if (has_changed(tune, key))
             console_print("%-24s # was %s\n", text, *was.value ? was.value : "left out");
-        else
+        else if (key != KEY_MODE && key != KEY_TRAILING_PIXELS)
             console_print("%s\n", text);
     }
 }
@@ -92,7 +100,8 @@ static bool find_timing(struct tune *tune, struct error *err)
     struct bench *bench = &tune->bench;
     const struct afe_setup *setup = &bench->plan.goal.setup;
     struct bus_timing timing;
-    if (!bench_begin_anyway(bench, err) ||
+    /* Until the timing is known, the check of a chip by its pixels means nothing. */
+    if ((!bench_begin(bench, err) && !bench_recover(bench, err)) ||
         !search_timing(bench, tune->before.afe.bus_delay_ns, &timing, err))
         return false;
     tune->mode = setup->mode->number;
@@ -132,13 +141,13 @@ static enum exit_status conclude(struct tune *tune, const char *text)
     if (args->output && (!outfile_write(&tune->file, text, strlen(text), NULL, &err) ||
                          !outfile_commit(&tune->file, &err)))
         return console_fail(STATUS_OUTPUT, &err);
-    const char *subject = tune->change_count ? "with these lines" : "the profile was right, and";
+    const char *subject = tune->change_count ? "with these changes" : "the profile was right, and";
     if (try_profile(tune, text, &err)) {
         console_say("%s %s", subject,
                     args->no_motor ? "the chip passes its check" : "the scanner calibrates");
         return STATUS_GOOD;
     }
-    error_prefix(&err, "the lines above are as measured, but the scanner does not calibrate: ");
+    error_prefix(&err, "the timing is found, but the scanner does not calibrate: ");
     return console_fail(STATUS_FAULT, &err);
 }
 
@@ -154,8 +163,9 @@ static enum exit_status tune_board(struct tune *tune)
         tune->after.sensor.negative = edge.negative;
         tune->found.first_pixel = edge.index;
     }
-    edge_correct(&tune->after, tune->found);
-    print_lines(tune, lit ? KEYS : KEY_VIDEO);
+    correct(tune);
+    if (!lit || !tune->file.standard)
+        print_lines(tune, lit ? KEYS : KEY_VIDEO);
     if (!lit) {
         error_prefix(&err, "video and first-pixel are still unknown: ");
         return console_fail(STATUS_FAULT, &err);
