@@ -57,9 +57,13 @@ static bool check_format(struct link *link, const struct afe_setup *scan,
     struct sweep sweep = {0};
     if (!afe_setup_make(&setup, scan->chip, scan->board, bridge, &tuning, scan->mode,
                         scan->timing.ratio, err) ||
-        !run_sweep(link, &setup, line_us, &sweep, err) ||
-        !bus_check_wires(&setup, sweep.activity, err))
+        !run_sweep(link, &setup, line_us, &sweep, err))
         return false;
+    if (!bus_check_wires(&setup, sweep.activity, err)) {
+        if (sweep.mislabelled) /* a byte taken at the wrong time has bits that never move, too */
+            error_prefix(err, "either the timing is wrong, which \"wm82xx-tool tune\" finds, or ");
+        return false;
+    }
     if (sweep.mislabelled)
         return error_set(err, ERROR_IO,
                          "the profile %s names a %s, but the pixels lack that chip's status bits: "

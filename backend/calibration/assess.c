@@ -80,6 +80,7 @@ bool assess_plane(const struct reading *reading, int plane, double strip_reflect
     struct assessment found = {
         .typical_dark = reading_typical(dark, count) / READING_FULL_SCALE,
         .typical_swing = typical_swing / strip_reflectance / READING_FULL_SCALE,
+        .dark_roughness = dark_roughness / READING_FULL_SCALE,
         .patterned = dark_roughness > 1.2 * swing_roughness,
     };
     found.black = found.white = found.typical_dark;

@@ -8,9 +8,10 @@
 struct assessment {
     double typical_dark;
     double typical_swing;
-    double black;       /* the darkest good or reference pixel */
-    double white;       /* the brightest good pixel */
-    double white_swing; /* how much of that is light */
+    double dark_roughness; /* how far a dark level usually is from its neighbours' */
+    double black;          /* the darkest good or reference pixel */
+    double white;          /* the brightest good pixel */
+    double white_swing;    /* how much of that is light */
     bool white_clipped;
     bool patterned; /* dark levels differ by more than noise, as a connected sensor's do */
     int bad_pixels;

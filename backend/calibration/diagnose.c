@@ -6,6 +6,8 @@
 
 /* No working light gives less than this part of what the profile says. */
 #define DEAD_BELOW 0.04
+/* Of the profile's white swing: no sensor's neighbouring pixels differ so much in darkness. */
+#define GARBLED_ABOVE 0.025
 
 static const char *plane_name(const struct pass *pass, int plane)
 {
@@ -136,4 +138,13 @@ bool diagnose_unsettled(const struct goal *goal, const struct pass *pass, struct
         "wrong timing in the profile with \"wm82xx-tool tune\"",
         LOOP_MAX_PASSES, plane_name(pass, worst), 100 * pass->found[worst].black,
         100 * pass->found[worst].white, 100 * goal->black, 100 * goal->white);
+}
+
+void diagnose_timing(const struct goal *goal, const struct pass *pass, struct error *err)
+{
+    double roughness_mv = pass->found[0].dark_roughness * AFE_FULL_SCALE_MV /
+                          pass->levels.gain[pass->scheme.colour[0]];
+    if (roughness_mv > GARBLED_ABOVE * goal->setup.board->sensor.white_mv)
+        error_prefix(err,
+                     "the codes look garbled, so run \"wm82xx-tool tune\" before trusting this: ");
 }

@@ -18,4 +18,7 @@ bool diagnose_off_scale(const struct goal *goal, const struct pass *pass, struct
 bool diagnose_dim(const struct goal *goal, const struct pass *pass, int plane, struct error *err);
 bool diagnose_unsettled(const struct goal *goal, const struct pass *pass, struct error *err);
 
+/* Wrong bus timing mimics every other fault. Adds that to a failure, if the pass suggests it. */
+void diagnose_timing(const struct goal *goal, const struct pass *pass, struct error *err);
+
 #endif

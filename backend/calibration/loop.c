@@ -273,6 +273,8 @@ bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,
     struct levels levels = aim_first_levels(goal, led_ma);
     record->passes = 0;
     bool ok = survey(&loop, &levels, err) && settle(&loop, &levels, err);
+    if (!ok && record->passes > 0 && err->kind != ERROR_CANCELLED)
+        diagnose_timing(goal, &record->pass[0], err);
     reading_free(loop.survey);
     return ok;
 }

@@ -86,6 +86,16 @@ def test_wrong_guesses_are_taken_out(rig, small_target, board):
     assert int(lines["first-pixel"]) == (64 if "ccd" in board else 82)
 
 
+@pytest.mark.parametrize("board", ["wm8255-cis", "wm8253-cis", "wm8143-ccd"])
+@pytest.mark.parametrize("latency", [16, 17, 17.5])
+def test_a_scan_with_wrong_timing_points_to_tune(rig, board, latency):
+    truth = rig.profile(board, {"latency-mclks": latency + ("ccd" in board)})
+    rig.virtual(board, options=[f"hardware {truth}"])
+    assert re.search("wm82xx-tool tune|latency-mclks", rig.refusal("-y", 5))
+    rig.virtual(board, options=["fault sensitivity 0.01"])
+    assert "tune" not in rig.refusal("-y", 5)
+
+
 def test_a_shorter_latency_still_leaves_the_sensor_its_clocks(rig, small_target):
     truth = {"latency-mclks": 4.5}
     lines = tune_and_scan(rig, small_target, "wm8253-cis", truth, starting_at(50), seed=1)
