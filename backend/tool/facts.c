@@ -82,7 +82,7 @@ void facts_of_plan(const struct facts *facts, const struct bench *bench)
                                  : ", in one line");
     state(facts, "line", "%.1f us, set by the %s; %d reference pixels and %d across the page",
           goal->line_us, plan_limit_name(bench->plan.limit), layout->reference_pixels,
-          layout->window_pixels);
+          plan_whole_width(setup->board).count);
     state(facts, "capture",
           "latency %d phases, sampled %.1f ns into a phase of %.1f ns, keep 0x%02X",
           timing->latency, timing->sample_delay * 0.5e9 / setup->clock_hz, 0.5e9 / setup->mclk_hz,
