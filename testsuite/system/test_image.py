@@ -109,6 +109,16 @@ def test_every_hairline_keeps_its_light(rig, board, dpi, mode):
         assert line_light == pytest.approx(np.ones_like(line_light), abs=0.02)
 
 
+@pytest.mark.parametrize("board", BOARDS[:3])
+def test_without_row_averaging_only_the_fringes_suffer(rig, narrow_target, board):
+    """Each colour sees half a row, swept over a third of one, and the three take turns."""
+    rig.virtual(board, narrow_target)
+    scan = rig.scan(*narrow_target.window, "--depth=16", "--row-averaging=no")
+    aliasing_px = np.sqrt(3) * np.sinc(1 / 2) * np.sinc(1 / 3) / np.pi
+    assert judge.measure(scan.values, narrow_target).beyond(judge.LIMITS) == {
+        "misregistration_y_px": pytest.approx(aliasing_px, abs=0.04)}
+
+
 def glass_length_mm(board):
     return 356 if board == "wm8259-cis" else 297
 
