@@ -71,12 +71,14 @@ module motion (
     // Slowing down takes as many steps as speeding up did.
     reg [20:0] climbed;
     reg [15:0] waited;
-    reg        braking, below_top, above_start, ripe, nudge, down;
+    reg        below_top, above_start, ripe, nudge, down;
+    wire       far, braking = !far;
+
+    less distance (.clk, .a(climbed), .b(left), .q(far));
 
     always @(posedge clk) begin
         below_top <= speed < top_speed;
         above_start <= speed != start_speed;
-        braking <= !(climbed < left);
         // A comparison takes a tick, so RAMP 1 acts as 2.
         ripe <= on_ramp && !ripe && (waited == ramp || ramp[15:1] == 0);
         waited <= ripe || !on_ramp ? 2 : waited + 1;

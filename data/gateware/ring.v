@@ -61,11 +61,13 @@ module ring (
 
     wire [20:0] room;
     reg  [17:0] needed;
+    wire        too_much;
 
     register #(ROOM, 21) room_register (.*, .q(room));
+    less #(18) fit (.clk, .a(BUFFER_BYTES[17:0]), .b(needed), .q(too_much));
 
     always @(posedge clk) begin
         needed <= {1'b0, room[16:0]} + {1'b0, stored};
-        has_room <= room[20:17] == 0 && needed < BUFFER_BYTES[17:0] + 18'd1;
+        has_room <= room[20:17] == 0 && !too_much;
     end
 endmodule

@@ -21,13 +21,15 @@ module stepper (
     register #(REVERSE, 1) reverse_register (.*, .q(reverse));
 
     reg [7:0] age = 0;
-    reg       limited, short, at_end, blocked, made, zero = 0, count = 0;
+    reg       limited, at_end, blocked, made, zero = 0, count = 0;
+    wire      short;
+
+    less reach (.clk, .a(position[20:0]), .b(travel), .q(short));
 
     always @(posedge clk) begin
         zero <= accepted && code == ZERO;
 
         limited <= travel != 0;
-        short <= position[20:0] < travel;
         at_end <= !position[23] && (position[22:21] != 0 || !short);
         blocked <= limited && (reverse ? home : !homed || at_end);
         out_of_travel <= step && blocked;

@@ -59,10 +59,9 @@ def scan(rig, target):
     return rig.scan(*target.window, *COLOUR, timeout=1800)
 
 
-def test_the_conformance_checks_pass(rig, start, build):
-    profile = rig.profile("wm8255-cis", SMALL)
-    bench = start(build, board=profile, refusals=0.02)
-    result = rig.run(BUILD / "testsuite/rigs/conform", bench.path, profile, timeout=1800)
+def test_the_conformance_checks_pass(rig, scanner, build):
+    scanner(build, "wm8255-cis", SMALL, refusals=0.02)
+    result = rig.run(BUILD / "wm82xx-tool", "-d", rig.device, "selftest", timeout=1800)
     report = result.stdout.decode()
     assert result.returncode == 0 and "PASS" in report, report
 
