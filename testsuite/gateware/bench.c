@@ -11,6 +11,7 @@
  *   status
  *   close MASK      holds these switches closed; see drive.h
  *   wait MS         lets simulated time pass first
+ *   skip MS         hurries the watchdog on by so much
  *   stall MS MM     the host stops reading for so long, once the head is that far from home
  */
 #include "base/clock.h"
@@ -31,6 +32,7 @@ enum {
     STRETCH_TICKS = 64,   /* between looks at the time */
     ROUND_STRETCHES = 64, /* between looks at the socket */
     NAP_MS = 10,
+    TRICKLE_BYTES = 16, /* a round; the hoard then lasts 350 ms */
     DOCUMENT_DPI = 600,
 };
 
@@ -147,7 +149,10 @@ static bool listen_at(struct bench *bench, const char *path, struct error *err)
 static void exchange(struct bench *bench)
 {
     struct fifo *fifo = &bench->circuit.fifo;
-    ssize_t sent = send(bench->host, fifo->collected, fifo->delivered_count, MSG_NOSIGNAL);
+    size_t count = fifo->delivered_count;
+    if (fifo->hoarding && count > TRICKLE_BYTES)
+        count = TRICKLE_BYTES;
+    ssize_t sent = send(bench->host, fifo->collected, count, MSG_NOSIGNAL);
     if (sent > 0)
         fifo_consume(fifo, (size_t)sent);
     ssize_t got = -1;
@@ -207,11 +212,28 @@ static bool obey(struct bench *bench)
         bench->circuit.drive.forced = (unsigned)number;
     } else if (strcmp(order, "wait") == 0) {
         bench->answer_at_ns += number * MS;
+    } else if (strcmp(order, "skip") == 0) {
+        bench->circuit.model->skip_watchdog((uint32_t)(number / 1000 * MODEL_TICK_HZ));
     } else if (strcmp(order, "stall") == 0 && rest) {
         bench->stall_ns = number * MS;
         bench->stall_mm = strtod(rest, NULL);
     }
     return true;
+}
+
+/* A stall takes many seconds of wall time, after which the real host would give the bridge up. So
+ * bytes are hoarded first, and fed to it slowly while none cross the USB. */
+static void follow_stall(struct bench *bench)
+{
+    struct fifo *fifo = &bench->circuit.fifo;
+    double now_ns = bench->circuit.now_ns;
+    if (bench->stall_ns > 0 && fifo->delivered_count == FIFO_HOARD_BYTES) {
+        fifo->stalled_until_ns = now_ns + bench->stall_ns;
+        bench->stall_ns = 0;
+    }
+    fifo->hoarding = now_ns < fifo->stalled_until_ns ||
+                     (bench->stall_ns > 0 && bench->machine &&
+                      mechanics_position_mm(bench->machine->mechanics) >= bench->stall_mm);
 }
 
 static void run_round(struct bench *bench)
@@ -220,11 +242,7 @@ static void run_round(struct bench *bench)
     for (int i = 0; i < ROUND_STRETCHES; i++)
         circuit_run(circuit, STRETCH_TICKS);
 
-    if (bench->stall_ns > 0 && bench->machine &&
-        mechanics_position_mm(bench->machine->mechanics) >= bench->stall_mm) {
-        circuit->fifo.stalled_until_ns = circuit->now_ns + bench->stall_ns;
-        bench->stall_ns = 0;
-    }
+    follow_stall(bench);
     double wall_s = clock_now_s();
     double behind_ticks = fmin(wall_s - bench->wall_s, LONGEST_SKIP_S) * MODEL_TICK_HZ -
                           ROUND_STRETCHES * STRETCH_TICKS;

@@ -97,12 +97,13 @@ class Frame:
 
 
 class Host:
+    """For a bench with a probe, whose watchdog is too slow to need feeding."""
+
     def __init__(self, bench):
         self.socket = socket.socket(socket.AF_UNIX)
-        self.socket.settimeout(0.2)
+        self.socket.settimeout(600)
         self.socket.connect(str(bench.path))
         self.received = bytearray()
-        self.feeds_watchdog = True
         self.greeting = self.hello()
 
     def send(self, **commands):
@@ -113,18 +114,10 @@ class Host:
                 head = [0x80 + CODES[name] + n, value >> 14, value >> 7 & 127, value & 127]
                 data += bytes([*head, sum(head) % 128])
         self.socket.sendall(data)
-        self.sent_at = time.monotonic()
 
     def _await(self, condition):
-        deadline = time.monotonic() + 600
         while not condition():
-            assert time.monotonic() < deadline, "the bridge is silent"
-            if self.feeds_watchdog and time.monotonic() > self.sent_at + 0.2:
-                self.send(alive=0)
-            try:
-                data = self.socket.recv(1 << 16)
-            except TimeoutError:
-                continue
+            data = self.socket.recv(1 << 16)
             assert data, "the bench has gone"
             self.received += data
 

@@ -44,9 +44,10 @@ void fifo_run_usb(struct fifo *fifo, double now_ns)
 
     size_t most = fifo->delivered_count + (size_t)((now_ns - fifo->usb_ns) * USB_BYTES_PER_NS);
     fifo->usb_ns = now_ns;
-    if (most > FIFO_HOST_BYTES)
-        most = FIFO_HOST_BYTES;
-    if (now_ns >= fifo->stalled_until_ns)
+    size_t limit = fifo->hoarding ? FIFO_HOARD_BYTES : FIFO_HOST_BYTES;
+    if (most > limit)
+        most = limit;
+    if (now_ns >= fifo->stalled_until_ns && most > fifo->delivered_count)
         fifo->delivered_count = most < fifo->collected_count ? most : fifo->collected_count;
 }
 

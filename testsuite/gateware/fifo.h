@@ -6,17 +6,18 @@
 #include "gateware/edges.h"
 #include "virtual/random.h"
 
-enum { FIFO_BYTES = 1024, FIFO_HOST_BYTES = 16384 };
+enum { FIFO_BYTES = 1024, FIFO_HOST_BYTES = 16384, FIFO_HOARD_BYTES = 65536 };
 
 struct fifo {
     bool synchronous;
     double refusals;         /* the chance of a pause, at each opportunity */
     double stalled_until_ns; /* the host collects nothing before then */
+    bool hoarding;           /* the host's end holds FIFO_HOARD_BYTES instead of FIFO_HOST_BYTES */
 
     /* The bench fills the first and empties the second. */
     uint8_t commands[FIFO_BYTES];
     size_t command_count;
-    uint8_t collected[FIFO_HOST_BYTES + FIFO_BYTES];
+    uint8_t collected[FIFO_HOARD_BYTES + FIFO_BYTES];
     size_t collected_count; /* all that the FPGA has written ... */
     size_t delivered_count; /* ... and how much of that has crossed the USB */
 

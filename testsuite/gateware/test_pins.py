@@ -249,10 +249,11 @@ def test_what_the_greeting_does_not_offer_is_refused(start):
 def test_the_watchdog_takes_two_seconds_of_the_bridges_own_time(start):
     bench = start("async")
     host = Host(bench)
-    host.feeds_watchdog = False
     host.send(**dict(MOVE, start_speed=100, top_speed=100), lamp=1, move=0)
+    bench.order("wait 1")
+    bench.order("skip 1900")  # the rest shows both the count and the rate at which it runs down
     assert host.frame(DONE).status == WATCHDOG
     pins = bench.edges()
     lit = pins.ledstart_lamp.falls[0] - pins.ledstart_lamp.rises[0]
-    assert lit / TICK_HZ == pytest.approx(2, abs=1e-4)
+    assert lit / TICK_HZ == pytest.approx(2 - 1.9, abs=1e-4)
     assert pins.step.rises[-1] < pins.ledstart_lamp.falls[0]

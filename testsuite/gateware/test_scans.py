@@ -94,15 +94,16 @@ def test_each_chip_scans_over_the_asynchronous_fifo(rig, scanner, strip, board, 
 
 
 def test_a_host_that_stalls_for_200_ms_loses_no_line_and_leaves_no_seam(rig, scanner, strip):
-    images = []
-    for stall_ms in (0, 200):
-        bench = scanner("async", "wm8255-cis", SMALL, document=strip.path)
-        # At the squares' top edges, where a shift would show.
-        bench.order(f"stall {stall_ms} {SMALL['top-mm'] + 0.5}")
-        images.append(rig.scan(*strip.window, *COLOUR, "--calibration=Always", timeout=1800))
+    bench = scanner("async", "wm8255-cis", SMALL, document=strip.path)
+    bench.order(f"stall 200 {SMALL['top-mm'] + 1}")
+    stalled = scan(rig, strip)
     assert 0.1 < bench.order("status").longest_rest_s < 0.2
-    judge.check(images[1], strip)
-    rows = (images[1].values - images[0].values).mean(axis=1)
+    judge.check(stalled, strip)
+
+    # Row for row, it is what the same unit gives behind the virtual bridge, with no stall.
+    rig.virtual(rig.profile("wm8255-cis", SMALL), strip)
+    rows = (stalled.values - scan(rig, strip).values).mean(axis=1)
+    print(abs(rows).max() * 255)
     assert abs(rows).max() < 1 / 255
 
 
