@@ -117,7 +117,7 @@ enum exit_status console_fail(enum exit_status status, const struct error *err)
 {
     if (cancelled) {
         console_say("interrupted");
-        return STATUS_INTERRUPTED + stop_signal;
+        return (enum exit_status)(STATUS_INTERRUPTED + stop_signal);
     }
     console_say("%s", err->message);
     return err->kind == ERROR_BUSY || err->kind == ERROR_ACCESS ? STATUS_DENIED : status;

@@ -226,7 +226,7 @@ static void summarise(const struct raw *raw)
         console_say("the motor moved at %.4g lines to the inch", raw->dpi);
     for (int plane = 0; plane < goal->scheme.planes; plane++) {
         const struct tally *tally = &raw->tally[plane];
-        enum colour colour = goal->scheme.colour[plane];
+        int colour = goal->scheme.colour[plane];
         console_say("%-5s %5d to %5d, mean %5.0f, %.1f %% clipped (offset %+.0f mV, gain %.2f)",
                     bench_plane_name(&goal->scheme, plane), tally->lowest, tally->highest,
                     tally->sum / count, 100 * tally->clipped / count, raw->levels.offset_mv[colour],
@@ -243,13 +243,14 @@ static void summarise(const struct raw *raw)
 
 static bool stream(struct raw *raw, struct error *err)
 {
-    raw->text = malloc((size_t)lines_row_codes(&raw->lines) * TEXT_PER_CODE + TEXT_BESIDES);
+    char *text = malloc((size_t)lines_row_codes(&raw->lines) * TEXT_PER_CODE + TEXT_BESIDES);
+    raw->text = text;
     for (int plane = 0; plane < COLOURS; plane++)
         raw->tally[plane].lowest = UINT16_MAX;
-    bool ok = (raw->text || error_no_memory(err)) && write_header(raw, err) &&
+    bool ok = (text || error_no_memory(err)) && write_header(raw, err) &&
               lines_read(&raw->bench.rig, &raw->lines, raw->args->lines, write_row, raw, err) &&
               outfile_commit(&raw->file, err);
-    free(raw->text);
+    free(text);
     return ok;
 }
 

@@ -77,7 +77,7 @@ static void list_pass(FILE *out, int number, const struct pass *pass)
 {
     const struct levels *levels = &pass->levels;
     for (int plane = 0; plane < pass->scheme.planes; plane++) {
-        enum colour colour = pass->scheme.colour[plane];
+        int colour = pass->scheme.colour[plane];
         const struct assessment *found = &pass->found[plane];
         struct goal goal = {.scheme = pass->scheme};
         if (plane == 0)
