@@ -73,14 +73,15 @@ static bool check_complete(const struct reading *reading, const struct board *bo
     return true;
 }
 
-/* The usual ones below the sensor's own that the motor can step, and then that. */
+/* The usual ones that the motor can step, and then the finest that both it and the sensor give. */
 static void offer_usual_resolutions(struct board *board)
 {
     static const int usual[] = {75, 100, 150, 200, 300, 600, 1200, 2400, 4800};
-    for (size_t i = 0; i < COUNT_OF(usual) && usual[i] < board->sensor.dpi; i++)
+    int finest = min_int(board->sensor.dpi, board->mechanics.steps_per_inch);
+    for (size_t i = 0; i < COUNT_OF(usual) && usual[i] < finest; i++)
         if (board->mechanics.steps_per_inch % usual[i] == 0)
             board->resolutions[board->resolution_count++] = usual[i];
-    board->resolutions[board->resolution_count++] = board->sensor.dpi;
+    board->resolutions[board->resolution_count++] = finest;
 }
 
 static void fill_gaps(const struct reading *reading, struct board *board)

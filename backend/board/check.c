@@ -81,6 +81,10 @@ static bool check_mechanics(const struct board *board, const char **key, struct 
     if (bed->top_speed_mm_s < bed->start_speed_mm_s)
         return refuse("top-speed-mm-s", "top-speed-mm-s %g is below start-speed-mm-s %g",
                       bed->top_speed_mm_s, bed->start_speed_mm_s);
+    int highest_dpi = board->resolutions[board->resolution_count - 1];
+    if (highest_dpi > bed->steps_per_inch)
+        return refuse("resolutions", "the resolution %d is above steps-per-inch %d", highest_dpi,
+                      bed->steps_per_inch);
     double path_mm = bed->travel_mm + (bed->sheet_fed ? bed->top_mm + bed->length_mm : 0);
     if (path_mm / MM_PER_INCH * bed->steps_per_inch > MOST_STEPS)
         return refuse("steps-per-inch", "a path of %g mm takes more than the limit of %.0f steps",

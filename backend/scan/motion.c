@@ -118,7 +118,7 @@ struct motion motion_plan(const struct hardware *hardware, const struct plan *pl
     double top = aligned + middle - steps / 2.0;
     struct motion motion = {.start = aligned - steps * (int)ceil((last - middle) / steps),
                             .steps_per_cycle = steps};
-    double row_steps = fmax((double)hardware->board.mechanics.steps_per_inch / plan->dpi, steps);
+    double row_steps = (double)hardware->board.mechanics.steps_per_inch / plan->dpi;
     geometry->line_pitch = steps / row_steps;
     for (int plane = 0; plane < planes; plane++)
         geometry->first_line_row[plane] = (motion.start + seen[plane] - top) / row_steps;

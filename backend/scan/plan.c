@@ -245,6 +245,8 @@ bool plan_make(struct plan *plan, const struct hardware *hardware,
     };
     if (request->dpi < 1 || request->dpi > board->sensor.dpi)
         return error_set(err, ERROR_INVALID, "the sensor cannot give %d dpi", request->dpi);
+    if (request->dpi > board->mechanics.steps_per_inch)
+        return error_set(err, ERROR_INVALID, "the motor cannot give %d dpi", request->dpi);
     frame_area(plan, board, request);
     if (!choose_scheme(&plan->goal.scheme, board, request, err) ||
         !choose_mode(plan, hardware, request, err))

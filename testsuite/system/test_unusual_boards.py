@@ -1,0 +1,29 @@
+"""Profiles and options far from the shipped ones give the right image, or say why they cannot."""
+
+import numpy as np
+import pytest
+
+from harness import BOARDS
+
+WM8255, WM8253, WM8259, WM8143 = BOARDS
+NARROW = {"pixels": 700, "width-mm": 22}
+BANDS = (119, 230, 20)  # each 2 mm high
+
+
+def configure(rig, board, changes):
+    page = np.repeat(np.uint8(BANDS), 20)[:, None, None] * np.ones((1, 100, 3), np.uint8)
+    rig.virtual(rig.profile(board, {**NARROW, **changes}), rig.page(page), dpi=254)
+
+
+def check_bands(rig, *options):
+    rows = rig.scan("-x5", "-y6", *options).pixels.mean(axis=(1, 2))
+    found = [band[2:-2] for band in np.array_split(rows, len(BANDS))]
+    for band, level in zip(found, BANDS):
+        assert band == pytest.approx(level, abs=4)
+
+
+def test_no_resolution_is_finer_than_the_motors_steps(rig):
+    configure(rig, WM8255, {"steps-per-inch": 400})
+    assert "600 is above steps-per-inch 400" in rig.refusal("-x5", "-y6")
+    configure(rig, WM8255, {"steps-per-inch": 400, "resolutions": None})
+    assert rig.options("--resolution=600")["resolution"] == "400"
