@@ -56,10 +56,12 @@ bool carriage_go(struct rig *rig, int position, enum wire_until until, struct er
     struct link_move move = motion_move(&rig->hardware);
     move.reverse = position < rig->state.position;
     move.until = until;
-    /* A condition stops the motor dead, which it can only do from its start speed. */
-    *(until == WIRE_UNTIL_NEVER ? &move.steps : &move.seek_steps) =
-        abs(position - rig->state.position);
-    return position == rig->state.position || make_move(rig, &move, err);
+    /* A condition stops the motor dead, which it can only do from its start speed. A ramp reaches
+     * that speed only with its last step, so one more follows it. */
+    int distance = abs(position - rig->state.position);
+    move.seek_steps = until == WIRE_UNTIL_NEVER ? 1 : distance;
+    move.steps = distance - move.seek_steps;
+    return distance == 0 || make_move(rig, &move, err);
 }
 
 /* Fast as far as the position can be trusted; if it cannot, slowly for the whole travel. */

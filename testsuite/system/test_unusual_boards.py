@@ -27,3 +27,8 @@ def test_no_resolution_is_finer_than_the_motors_steps(rig):
     assert "600 is above steps-per-inch 400" in rig.refusal("-x5", "-y6")
     configure(rig, WM8255, {"steps-per-inch": 400, "resolutions": None})
     assert rig.options("--resolution=600")["resolution"] == "400"
+
+
+def test_a_motor_with_coarse_steps_stops_from_its_start_speed(rig):
+    configure(rig, WM8255, {"steps-per-inch": 300, "resolutions": 300})
+    check_bands(rig)
