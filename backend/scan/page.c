@@ -12,6 +12,9 @@
 /* Among so many noisy words, no wire of a narrow bus stands still by chance. */
 enum { TELLING_WORDS = 24 };
 
+/* A scan may have to start before the sheet's top edge reaches the edge sensor. */
+#define SHORTEST_SHEET_MM 1.0
+
 struct page {
     struct rig *rig;
     const struct plan *plan;
@@ -27,7 +30,8 @@ struct page {
 static bool note_sheet_end(struct page *page, struct wire_state state, struct error *err)
 {
     const struct board *board = &page->rig->hardware.board;
-    if (!board->mechanics.sheet_fed || page->sheet_end >= 0 || state.flags & WIRE_EDGE)
+    if (!board->mechanics.sheet_fed || page->sheet_end >= 0 || state.flags & WIRE_EDGE ||
+        state.position < motion_steps(board, SHORTEST_SHEET_MM))
         return true;
     page->sheet_end = state.position;
     double below_top_mm = state.position / motion_steps(board, 1) - page->plan->top_mm;

@@ -32,3 +32,12 @@ def test_no_resolution_is_finer_than_the_motors_steps(rig):
 def test_a_motor_with_coarse_steps_stops_from_its_start_speed(rig):
     configure(rig, WM8255, {"steps-per-inch": 300, "resolutions": 300})
     check_bands(rig)
+
+
+@pytest.mark.parametrize("board, changes", [
+    (WM8259, {"top-mm": 0}),
+    (WM8143, {"transport": "sheet-fed", "top-mm": 0.2, "travel-mm": 80}),
+])
+def test_a_feeder_whose_edge_sensor_is_at_the_sensor_row(rig, board, changes):
+    configure(rig, board, changes)
+    check_bands(rig)
