@@ -120,6 +120,15 @@ static struct link_move eject_move(const struct rig *rig)
     return move;
 }
 
+/* A sheet that was already on its way from the tray must come to the edge sensor afresh, or its top
+ * would not be known. */
+static bool hold_back_next_sheet(struct rig *rig, int from, struct error *err)
+{
+    if (!(rig->state.flags & WIRE_EDGE))
+        return true;
+    return carriage_go(rig, from - steps(rig, SHEET_CLEAR_MM), WIRE_UNTIL_NO_EDGE, err);
+}
+
 static bool eject(struct rig *rig, int sheet_end, struct error *err)
 {
     if (rig->state.flags & WIRE_EDGE) {
@@ -131,9 +140,11 @@ static bool eject(struct rig *rig, int sheet_end, struct error *err)
             return error_set(err, ERROR_JAMMED, "paper jam: a sheet does not leave the feeder");
         }
     }
-    int clear = (sheet_end >= 0 ? sheet_end : rig->state.position) + carriage_page_top(rig) +
-                steps(rig, SHEET_CLEAR_MM);
-    return rig->state.position >= clear || carriage_go(rig, clear, WIRE_UNTIL_NEVER, err);
+    int from = rig->state.position;
+    int clear =
+        (sheet_end >= 0 ? sheet_end : from) + carriage_page_top(rig) + steps(rig, SHEET_CLEAR_MM);
+    return from >= clear ||
+           (carriage_go(rig, clear, WIRE_UNTIL_NEVER, err) && hold_back_next_sheet(rig, from, err));
 }
 
 static int strip_at(const struct rig *rig, double fraction)
@@ -175,6 +186,8 @@ int carriage_page_top(const struct rig *rig)
 bool carriage_load_sheet(struct rig *rig, struct error *err)
 {
     int furthest = rig->state.position + steps(rig, rig->hardware.board.mechanics.travel_mm);
+    if (rig->state.flags & WIRE_EDGE)
+        return error_set(err, ERROR_JAMMED, "paper jam: a sheet is already in the feeder's path");
     if (!carriage_check(rig, rig->state.flags, true, err) ||
         !carriage_go(rig, furthest, WIRE_UNTIL_EDGE, err))
         return false;
