@@ -162,10 +162,11 @@ bool carriage_to_strip(struct rig *rig, struct error *err)
     if (!is_feeder(rig))
         return find_home(rig, err) && carriage_go(rig, strip_at(rig, 0), WIRE_UNTIL_NEVER, err);
     /* Position 0 is a sheet's top edge, so a feeder that stands further on was stopped in the
-     * middle of one, whose end may still hide the roller. */
-    bool unfinished = rig->state.flags & WIRE_EDGE || rig->state.position > 0;
-    return carriage_check(rig, rig->state.flags, false, err) &&
-           (!unfinished || eject(rig, -1, err)) && zero(rig, err);
+     * middle of one, whose end may still hide the roller. After power-on there is no telling. */
+    unsigned flags = rig->state.flags;
+    bool unfinished = flags & WIRE_EDGE || rig->state.position > 0 || !(flags & WIRE_HOMED);
+    return carriage_check(rig, flags, false, err) && (!unfinished || eject(rig, -1, err)) &&
+           zero(rig, err);
 }
 
 void carriage_sweep_strip(const struct rig *rig, struct link_run *run)

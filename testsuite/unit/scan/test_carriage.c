@@ -57,8 +57,27 @@ START_TEST(a_sheet_that_is_already_in_the_path_is_not_loaded)
 }
 END_TEST
 
+START_TEST(the_end_of_a_cancelled_sheet_is_cleared_after_a_power_cut)
+{
+    struct fixture fixture;
+    struct error err;
+    open_and_load(&fixture);
+    rig_end(&fixture.rig);
+    ck_assert(!virtual_state(fixture.scanner).moving);
+    virtual_cut_power(fixture.scanner);
+
+    begin(&fixture);
+    /* A calibration turns the roller backwards, which must not bring that sheet back. */
+    assert_ok(carriage_go(&fixture.rig, -5 * STEPS_PER_MM, WIRE_UNTIL_NEVER, &err), err);
+    ck_assert(!(fixture.rig.state.flags & WIRE_EDGE));
+    ck_assert_int_eq(virtual_state(fixture.scanner).sheets_waiting, SHEETS - 1);
+    fixture_close(&fixture);
+}
+END_TEST
+
 void test_suite(TCase *tests)
 {
+    tcase_add_test(tests, the_end_of_a_cancelled_sheet_is_cleared_after_a_power_cut);
     tcase_add_test(tests, a_sheet_stopped_just_short_of_the_edge_sensor_is_loaded_at_its_top);
     tcase_add_test(tests, a_sheet_that_is_already_in_the_path_is_not_loaded);
 }
