@@ -19,6 +19,8 @@ enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3 };
 #define CLIPPED_BEYOND 0.15    /* a guess at how far outside the range a clipped black lies */
 #define SATURATED_BELOW 0.96   /* of the response at less light and about the same gain */
 #define SATURATED_ROUGHLY 0.85 /* of that at the survey's gain */
+#define LONGER_LINE 1.1        /* makes the usual strip as bright as reflectance 1 */
+#define LINEAR_GROWTH 0.7      /* of the line's */
 
 struct loop {
     const struct goal *goal;
@@ -265,6 +267,39 @@ static bool settle(struct loop *loop, const struct levels *surveyed, struct erro
     return true;
 }
 
+/* A lamp cannot be dimmed, so a long line may saturate the sensor. The profile's level may be
+ * wrong, so where white comes near it, a line that is longer still must give as much more. */
+static bool check_linearity(const struct loop *loop, struct error *err)
+{
+    const struct goal *goal = loop->goal;
+    const struct pass *last = &loop->record->pass[loop->record->passes - 1];
+    bool suspect[COLOURS] = {0};
+    for (int plane = 0; plane < goal->scheme.planes && goal_has_lamp(goal); plane++) {
+        const struct channel *channel = &loop->unit.channel[plane];
+        suspect[plane] = channel->mv_per_us * last->levels.line_us > channel->limit_mv;
+    }
+    if (!suspect[RED] && !suspect[GREEN] && !suspect[BLUE])
+        return true;
+
+    struct loop_record aside = {0};
+    struct loop trial = *loop;
+    trial.record = &aside;
+    struct aim aim = {.levels = last->levels};
+    aim.levels.line_us *= LONGER_LINE;
+    const struct pass *longer = take_pass(&trial, goal, &aim, false, err);
+    if (!longer)
+        return false;
+    for (int plane = 0; plane < goal->scheme.planes; plane++) {
+        double growth = longer->found[plane].white_swing / last->found[plane].white_swing - 1;
+        if (suspect[plane] && growth < LINEAR_GROWTH * (LONGER_LINE - 1))
+            return error_set(err, ERROR_INVALID,
+                             "the lamp saturates the sensor in a line of %.0f us: shorten "
+                             "line-time, use a faster mode or link, or dim the lamp",
+                             last->levels.line_us);
+    }
+    return true;
+}
+
 bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,
               struct loop_record *record, struct error *err)
 {
@@ -272,7 +307,8 @@ bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,
         .goal = goal, .probe = probe, .record = record, .unit = aim_typical_unit(goal, led_ma)};
     struct levels levels = aim_first_levels(goal, led_ma);
     record->passes = 0;
-    bool ok = survey(&loop, &levels, err) && settle(&loop, &levels, err);
+    bool ok =
+        survey(&loop, &levels, err) && settle(&loop, &levels, err) && check_linearity(&loop, err);
     if (!ok && record->passes > 0 && err->kind != ERROR_CANCELLED)
         diagnose_timing(goal, &record->pass[0], err);
     reading_free(loop.survey);

@@ -41,3 +41,16 @@ def test_a_motor_with_coarse_steps_stops_from_its_start_speed(rig):
 def test_a_feeder_whose_edge_sensor_is_at_the_sensor_row(rig, board, changes):
     configure(rig, board, changes)
     check_bands(rig)
+
+
+def test_a_line_in_which_the_lamp_saturates_the_sensor_is_refused(rig):
+    configure(rig, WM8143, {})
+    assert "saturates the sensor" in rig.refusal("-x5", "-y6", "--line-time=20000")
+    check_bands(rig, "--line-time=8000")
+
+
+def test_a_sensor_that_saturates_later_than_its_profile_says_is_not_refused(rig):
+    truth = rig.profile(WM8143, NARROW, name="truth")
+    rig.virtual(rig.profile(WM8143, {**NARROW, "saturation-mv": 300}),
+                options=[f"hardware {truth}"])
+    rig.scan("-x5", "-y1", "--line-time=8000")
