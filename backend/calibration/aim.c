@@ -11,7 +11,7 @@
 #define LONGEST_LINE 4.0    /* against the shortest */
 #define DIM_ALLOWANCE 0.015 /* how far white may fall short before the line is lengthened */
 #define CLAMP_GAIN_MV 40.0  /* what moving the clamp must spare the DAC, or it would flip */
-#define LEAST_SPAN 0.67     /* of the goal's, where the offset limits the gain */
+#define LEAST_SPAN 0.67     /* of the goal's, where the offset or the sensor limits it */
 #define SURVEY_GAIN 0.75
 #define SURVEY_BLACK 0.5
 #define BLIND_LIGHT 0.3 /* the part of the range to aim at while the response is only a guess */
@@ -119,11 +119,13 @@ static void lengthen_line(struct aim *aim, const struct goal *goal, const struct
         const struct channel *channel = &unit->channel[plane];
         double gain = top_gain(goal, unit, aim->levels, plane);
         double needed_mv = swing_mv(channel, span, gain);
-        aim->gain_limited[plane] = gain < afe_max_gain(setup->chip);
+        bool offset_limited = gain < afe_max_gain(setup->chip);
+        aim->gain_limited[plane] = offset_limited || (channel->limit_mv < needed_mv &&
+                                                      channel->limit_mv >= LEAST_SPAN * needed_mv);
         if (aim->gain_limited[plane])
             needed_mv = fmin(needed_mv, channel->limit_mv);
         double needed_us = needed_mv / channel->mv_per_us;
-        aim->out_of_light[plane] = needed_us > longest_us && !aim->gain_limited[plane];
+        aim->out_of_light[plane] = needed_us > longest_us && !offset_limited;
         set_exposure(goal, unit, plane, fmin(needed_us, longest_us), exposure_us);
     }
     int line_length = exposure_line_length(setup, aim->levels.line_us);

@@ -30,7 +30,7 @@ struct aim {
     struct levels levels;
     bool cautious;              /* it keeps clear of clipping, and so misses the goal on purpose */
     double wanted_mv[COLOURS];  /* by plane: the offset for the goal, which may be out of reach */
-    bool gain_limited[COLOURS]; /* by plane: the offset runs out before the top gain */
+    bool gain_limited[COLOURS]; /* by plane: the offset, or the sensor's swing, runs out first */
     bool out_of_light[COLOURS]; /* by plane: the longest line at the top gain is not enough */
 };
 

@@ -54,3 +54,8 @@ def test_a_sensor_that_saturates_later_than_its_profile_says_is_not_refused(rig)
     rig.virtual(rig.profile(WM8143, {**NARROW, "saturation-mv": 300}),
                 options=[f"hardware {truth}"])
     rig.scan("-x5", "-y1", "--line-time=8000")
+
+
+def test_a_sensor_that_saturates_before_the_top_gain_fills_the_range(rig):
+    configure(rig, WM8253, {"white-mv": 120, "saturation-mv": 200})
+    check_bands(rig)
