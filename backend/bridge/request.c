@@ -196,7 +196,7 @@ bool request_queue_run(struct stream *stream, const struct link_run *run,
     add(&list, WIRE_TRAVEL, run->travel, 0, WIRE_VALUE_MAX);
     if (!check_ranges(&list, err) || !check_range(&cycles, err))
         return false;
-    size_t room = (size_t)(run->slots + 2) * wire_frame_size(link_line_bytes(run));
+    size_t room = wire_room(run->slots, link_line_bytes(run));
     if (!check_bridge(run, room, bridge, err) || !check_line(run, bridge, err))
         return false;
     queue_all(stream, &list);

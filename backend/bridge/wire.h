@@ -161,6 +161,12 @@ static inline size_t wire_frame_size(size_t payload_bytes)
     return WIRE_HEADER_BYTES + payload_bytes + WIRE_CRC_BYTES;
 }
 
+/* The least ROOM for a run. */
+static inline size_t wire_room(int slots, size_t line_bytes)
+{
+    return (size_t)(slots + 2) * wire_frame_size(line_bytes);
+}
+
 void wire_greeting_encode(uint8_t to[WIRE_GREETING_BYTES], const struct wire_greeting *greeting);
 void wire_greeting_decode(const uint8_t from[WIRE_GREETING_BYTES], struct wire_greeting *greeting);
 

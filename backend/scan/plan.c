@@ -73,6 +73,18 @@ struct line_layout plan_capture(const struct afe_setup *setup, const struct colo
     return layout;
 }
 
+static size_t line_bytes(const struct line_layout *layout)
+{
+    return 2 * (size_t)layout->words_per_pixel * (size_t)layout_pixels(layout);
+}
+
+bool plan_fits_bridge(const struct wire_greeting *bridge, const struct line_layout *layout,
+                      int slots)
+{
+    return line_bytes(layout) <= WIRE_PAYLOAD_MAX &&
+           wire_room(slots, line_bytes(layout)) <= bridge->buffer_bytes;
+}
+
 static bool choose_scheme(struct colour_scheme *scheme, const struct board *board,
                           const struct scan_request *request, struct error *err)
 {
@@ -125,8 +137,7 @@ static void choose_line(struct plan *plan, const struct hardware *hardware,
                      exposure_line_holding(setup, true, lit_length, flashes_us) * setup->pixel_us,
                      LIMIT_EXPOSURE);
     }
-    size_t frame_bytes =
-        wire_frame_size(2 * (size_t)layout->words_per_pixel * (size_t)layout_pixels(layout));
+    size_t frame_bytes = wire_frame_size(line_bytes(layout));
     require_line(plan, (double)frame_bytes * 1e6 / (LINK_LOAD * hardware->bridge.link_bytes_per_s),
                  LIMIT_LINK);
     double step_mm = MM_PER_INCH / board->mechanics.steps_per_inch;
@@ -151,6 +162,14 @@ static bool try_mode(struct plan *plan, const struct hardware *hardware,
                          "in mode %d the sensor's first pixels come too soon after TG: lower "
                          "sensor-max-clock-hz in the profile",
                          mode->number);
+    /* Composite grey is surveyed in colour. */
+    const struct colour_scheme *scheme =
+        plan->goal.scheme.composite ? &scheme_rgb : &plan->goal.scheme;
+    if (!plan_fits_bridge(&hardware->bridge, &layout, afe_slots_per_row(setup, scheme)))
+        return error_set(err, ERROR_UNSUPPORTED,
+                         "in mode %d a line has %zu bytes, too many for this bridge and its buffer "
+                         "of %u: lower width-mm in the profile",
+                         mode->number, line_bytes(&layout), hardware->bridge.buffer_bytes);
     choose_line(plan, hardware, &whole, &layout);
     require_line(plan, request->line_us, LIMIT_USER);
     return true;

@@ -49,6 +49,10 @@ int plan_first_safe_period(const struct afe_setup *setup);
 struct line_layout plan_capture(const struct afe_setup *setup, const struct colour_scheme *scheme,
                                 struct span span, struct link_run *run);
 
+/* Whether the bridge can hold a run with this many slots of such lines. */
+bool plan_fits_bridge(const struct wire_greeting *bridge, const struct line_layout *layout,
+                      int slots);
+
 /* A user's values, rounded to what the hardware can do, in a line that holds them. */
 struct levels plan_manual_levels(const struct plan *plan, const struct levels *manual);
 

@@ -183,8 +183,20 @@ static void remove_drift(struct reading *reading)
     }
 }
 
-static bool read_under_lamp(struct rig *rig, const struct probe_request *request,
-                            struct reading **reading, struct error *err)
+/* A lamp is not switched line by line, and long lines of both kinds may not fit the bridge. */
+static bool must_read_apart(const struct rig *rig, const struct probe_request *request)
+{
+    const struct board *board = &rig->hardware.board;
+    struct link_run unused;
+    struct line_layout layout =
+        plan_capture(request->setup, request->scheme, plan_whole_width(board), &unused);
+    return board->light.kind == LIGHT_LAMP ||
+           !plan_fits_bridge(&rig->hardware.bridge, &layout,
+                             2 * afe_slots_per_row(request->setup, request->scheme));
+}
+
+static bool read_apart(struct rig *rig, const struct probe_request *request,
+                       struct reading **reading, struct error *err)
 {
     if (request->dark) {
         rig->lamp_warm = false;
@@ -206,8 +218,8 @@ static struct reading *measure(void *context, const struct probe_request *reques
 {
     struct rig *rig = context;
     struct reading *reading = NULL;
-    if (rig->hardware.board.light.kind == LIGHT_LAMP
-            ? read_under_lamp(rig, request, &reading, err)
+    if (must_read_apart(rig, request)
+            ? read_apart(rig, request, &reading, err)
             : read_strip(rig, request, request->lit, request->dark, &reading, err))
         return reading;
     reading_free(reading);

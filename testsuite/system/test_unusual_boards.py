@@ -59,3 +59,14 @@ def test_a_sensor_that_saturates_later_than_its_profile_says_is_not_refused(rig)
 def test_a_sensor_that_saturates_before_the_top_gain_fills_the_range(rig):
     configure(rig, WM8253, {"white-mv": 120, "saturation-mv": 200})
     check_bands(rig)
+
+
+@pytest.mark.parametrize("board", [WM8255, WM8143])
+def test_a_sensor_of_1200_dpi(rig, board):
+    configure(rig, board, {"sensor-dpi": 1200, "pixels": 10800, "width-mm": 216})
+    check_bands(rig)
+
+
+def test_lines_that_the_bridge_cannot_hold_are_refused(rig):
+    configure(rig, WM8255, {"sensor-dpi": 2400, "pixels": 21600, "width-mm": 216})
+    assert "buffer of 131072" in rig.refusal("-x5", "-y6")
