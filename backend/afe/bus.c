@@ -46,6 +46,21 @@ static struct pieces pieces_of(enum wire_bus bus, int ratio)
     }
 }
 
+bool bus_check_phases(const struct afe_setup *setup, int ratio, struct error *err)
+{
+    unsigned keep = setup->board->afe.keep_phases;
+    int format = setup->choice[KNOB_FORMAT];
+    int needed = __builtin_popcount(pieces_of(bus_width(format), ratio).phases);
+    int phases = setup->mode->three_inputs ? BUS_WORD_PHASES : 2 * ratio;
+    if (keep && __builtin_popcount(keep) != needed)
+        return error_set(err, ERROR_INVALID, "keep-phases must name %d for %s output, not %d",
+                         needed, knob_words(KNOB_FORMAT)[format], __builtin_popcount(keep));
+    if ((uint64_t)keep >> phases)
+        return error_set(err, ERROR_INVALID, "keep-phases must be below %d in the %s's mode %d",
+                         phases, setup->chip->label, setup->mode->number);
+    return true;
+}
+
 double bus_datasheet_latency(const struct afe_setup *setup)
 {
     int slower = setup->mode->or_slower ? max_int(setup->timing.ratio - 8, 0) : 0;

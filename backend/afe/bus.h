@@ -23,6 +23,9 @@ double bus_datasheet_latency(const struct afe_setup *setup);
 /* tPD, from the fastest chip to the slowest. */
 struct afe_delay bus_output_delay(const struct afe_setup *setup);
 
+/* Fails if the profile's keep-phases do not make one word of this format within a pixel. */
+bool bus_check_phases(const struct afe_setup *setup, int ratio, struct error *err);
+
 /* Completes setup->timing and pixel_shift from the ratio and half period. False if the bridge
  * cannot sample while the data is sure to be valid. */
 bool bus_time_capture(struct afe_setup *setup);

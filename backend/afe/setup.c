@@ -195,7 +195,8 @@ bool afe_setup_make(struct afe_setup *setup, const struct afe_chip *chip, const 
         return false;
     resolve_choices(setup, tuning, ratio);
     choose_clamp(setup, tuning);
-    return check_mode(setup, ratio, err) && choose_clock(setup, ratio, err);
+    return check_mode(setup, ratio, err) && bus_check_phases(setup, ratio, err) &&
+           choose_clock(setup, ratio, err);
 }
 
 /* The field's value for a knob whose choice 0 is auto. */

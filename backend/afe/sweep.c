@@ -53,10 +53,13 @@ static bool check_format(struct link *link, const struct afe_setup *scan,
                                        [KNOB_CDS] = scan->choice[KNOB_CDS],
                                        [KNOB_DAC_RANGE] = 1},
                             .clamp_mv = scan->clamp_mv};
+    struct board board = *scan->board;
+    if (format != scan->choice[KNOB_FORMAT])
+        board.afe.keep_phases = 0; /* they are for the scan's format */
     struct afe_setup setup;
     struct sweep sweep = {0};
-    if (!afe_setup_make(&setup, scan->chip, scan->board, bridge, &tuning, scan->mode,
-                        scan->timing.ratio, err) ||
+    if (!afe_setup_make(&setup, scan->chip, &board, bridge, &tuning, scan->mode, scan->timing.ratio,
+                        err) ||
         !run_sweep(link, &setup, line_us, &sweep, err))
         return false;
     if (!bus_check_wires(&setup, sweep.activity, err)) {

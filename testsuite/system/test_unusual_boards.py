@@ -70,3 +70,21 @@ def test_a_sensor_of_1200_dpi(rig, board):
 def test_lines_that_the_bridge_cannot_hold_are_refused(rig):
     configure(rig, WM8255, {"sensor-dpi": 2400, "pixels": 21600, "width-mm": 216})
     assert "buffer of 131072" in rig.refusal("-x5", "-y6")
+
+
+@pytest.mark.parametrize("board, changes", [
+    (WM8253, {"keep-phases": "2 3 4 5", "afe-mode": 2}),
+    (WM8143, {"keep-phases": "0", "output-format": "12-bit"}),
+])
+def test_keep_phases(rig, board, changes):
+    configure(rig, board, changes)
+    check_bands(rig)
+
+
+@pytest.mark.parametrize("changes, cause", [
+    ({"keep-phases": "0 1"}, "keep-phases must name 4"),
+    ({"keep-phases": "2 3 4 5", "afe-mode": 3}, "keep-phases must be below 4"),
+])
+def test_keep_phases_that_make_no_word_are_refused(rig, changes, cause):
+    configure(rig, WM8255, changes)
+    assert cause in rig.refusal("-x5", "-y6")
