@@ -4,6 +4,9 @@
 
 enum { MAX_REGISTER = 0xFFFF };
 
+/* A scan runs up to three cycles past its last row, and a profile allows 3 mm for that. */
+#define LONGEST_CYCLE_MM 0.5
+
 double motion_steps(const struct board *board, double mm)
 {
     return mm * board->mechanics.steps_per_inch / MM_PER_INCH;
@@ -60,6 +63,7 @@ static int choose_steps(const struct hardware *hardware, const struct plan *plan
     const struct board *board = &hardware->board;
     int per_inch = board->mechanics.steps_per_inch;
     int steps = min_int(per_inch / plan->dpi, motion_most_steps(hardware, run) * run->slots);
+    steps = min_int(steps, (int)motion_steps(board, LONGEST_CYCLE_MM));
     /* A colour that is lit for only part of a cycle sees the page through gaps, unless its lines
      * are at most a sensor row apart: thin rules come out coloured, and edges get fringes. */
     if (plan->every_row && (run->slots > 1 || board->light.kind != LIGHT_LAMP))

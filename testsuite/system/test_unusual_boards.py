@@ -88,3 +88,9 @@ def test_keep_phases(rig, board, changes):
 def test_keep_phases_that_make_no_word_are_refused(rig, changes, cause):
     configure(rig, WM8255, changes)
     assert cause in rig.refusal("-x5", "-y6")
+
+
+def test_a_coarse_preview_of_the_far_end_stays_within_the_travel(rig):
+    configure(rig, WM8255, {"resolutions": "10 300", "travel-mm": 314})
+    scan = rig.scan("--resolution=10", "--preview=yes", "--line-time=20000", "-t285", "-y12")
+    assert len(scan.pixels) == 5
