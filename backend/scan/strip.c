@@ -9,7 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { WATCHED_PIXELS = 256, TELLING_CHANGES = 100 };
+enum { WATCHED_PIXELS = 256, FEWEST_LOOKS = 3, TELLING_CHANGES = 100 };
 
 #define WATCH_S 0.1 /* between two looks at a warming lamp */
 /* A lamp that brightens by less in a second has about one per cent to go. */
@@ -120,7 +120,9 @@ bool strip_warm_lamp(struct rig *rig, const struct afe_setup *setup,
         return false;
     struct probe_request request = {.setup = setup, .scheme = scheme, .levels = levels};
     double before = 0;
-    for (double waited_s = 0; waited_s <= light->warm_up_s + 2 * WATCH_S;) {
+    double waited_s = 0;
+    for (int looks = 0; looks < FEWEST_LOOKS || waited_s <= light->warm_up_s + 2 * WATCH_S;
+         looks++) {
         double swing = 0;
         double elapsed_s = 0;
         if (!watch_lamp(rig, &request, &swing, &elapsed_s, err))

@@ -94,3 +94,8 @@ def test_a_coarse_preview_of_the_far_end_stays_within_the_travel(rig):
     configure(rig, WM8255, {"resolutions": "10 300", "travel-mm": 314})
     scan = rig.scan("--resolution=10", "--preview=yes", "--line-time=20000", "-t285", "-y12")
     assert len(scan.pixels) == 5
+
+
+def test_a_lamp_that_needs_no_warm_up_and_very_long_lines(rig):
+    configure(rig, WM8143, {"warm-up-s": 0, "exposure-us": "100000 100000 100000"})
+    check_bands(rig, "--afe-mode=2")
