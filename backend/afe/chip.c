@@ -1,5 +1,7 @@
 #include "afe/chip.h"
 
+#include "afe/led.h"
+
 #include <string.h>
 
 const struct afe_chip *const afe_chips[] = {&afe_wm8255, &afe_wm8259, &afe_wm8253, &afe_wm8143,
@@ -18,6 +20,9 @@ static bool suits_board(const struct afe_chip *chip, const struct board *board, 
     if (board->light.kind == LIGHT_AFE_LEDS && !chip->led_driver)
         return error_set(err, ERROR_INVALID, "the %s has no LED driver: use \"light bridge-leds\"",
                          chip->label);
+    if (board->light.kind == LIGHT_AFE_LEDS && led_top_code(board) < 1)
+        return error_set(err, ERROR_INVALID, "the %s's least current may exceed led-rating-ma %g",
+                         chip->label, board->light.rating_ma);
     if (board->sensor.outputs > 1 && !has_three_inputs(chip))
         return error_set(err, ERROR_INVALID, "the %s cannot take a sensor with three outputs",
                          chip->label);

@@ -7,6 +7,7 @@ enum {
     MAX_CLKDIV = 15,
     MAX_CYCLES = 127,
     MAX_CODE = 255,
+    INL_CODES = 1,   /* how far the current DAC may stray between its ends */
     START_MCLKS = 4, /* from TG to the blanking, and as much to spare at the line's end */
 };
 
@@ -78,7 +79,8 @@ static double typical_ma(int range, int code)
 
 int led_top_code(const struct board *board)
 {
-    return (int)fmin(MAX_CODE * board->light.rating_ma / ranges[range_of(board)].max_ma, MAX_CODE);
+    double code = MAX_CODE * board->light.rating_ma / ranges[range_of(board)].max_ma;
+    return code >= MAX_CODE ? MAX_CODE : (int)code - INL_CODES;
 }
 
 int led_code(const struct board *board, double ma)

@@ -64,11 +64,16 @@ START_TEST(the_rating_holds_at_the_top_of_each_tolerance)
         led_set_current(&registers, &board, led_code(&board, 1000));
         double top = top_ma[afe_get(&registers, FIELD_LEDIRNG + RED)];
         int code = afe_get(&registers, FIELD_LEDIDAC + RED);
-        ck_assert_double_le(top * code / 255, rating_ma + 1e-9);
-        ck_assert(code == 255 || top * (code + 1) / 255 > rating_ma);
+        /* Below full scale, the DAC's non-linearity may add one code. */
+        ck_assert_double_le(top * min_int(code + 1, 255) / 255, rating_ma + 1e-9);
+        ck_assert(code == 255 || top * (code + 2) / 255 > rating_ma);
         ck_assert(registers.value[0x06] == registers.value[0x07] &&
                   registers.value[0x06] == registers.value[0x08]);
     }
+    struct error err;
+    board.light.rating_ma = 0.2; /* two codes make 0.25 mA */
+    ck_assert(!afe_chip_for(&board, &err));
+    assert_mentions(err, "led-rating-ma");
 }
 END_TEST
 
@@ -84,7 +89,7 @@ START_TEST(the_search_ends_one_code_below_the_trip)
     struct hardware hardware = fixture_hardware(WM8255_CIS);
     const struct board *board = &hardware.board;
     struct goal goal = fixture_plan(&hardware).goal;
-    double top_ma = (30 + 42.25) / 2 * floor(255 * 40 / 42.25) / 255;
+    double top_ma = (30 + 42.25) / 2 * (floor(255 * 40 / 42.25) - 1) / 255;
     int limited = 0;
     for (uint32_t seed = 1; seed <= 20; seed++) {
         struct fixture fixture;
