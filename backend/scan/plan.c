@@ -1,6 +1,7 @@
 #include "scan/plan.h"
 
 #include "afe/bus.h"
+#include "scan/motion.h"
 
 #include <math.h>
 
@@ -140,8 +141,8 @@ static void choose_line(struct plan *plan, const struct hardware *hardware,
     size_t frame_bytes = wire_frame_size(line_bytes(layout));
     require_line(plan, (double)frame_bytes * 1e6 / (LINK_LOAD * hardware->bridge.link_bytes_per_s),
                  LIMIT_LINK);
-    double step_mm = MM_PER_INCH / board->mechanics.steps_per_inch;
-    require_line(plan, 1.01e6 * step_mm / board->mechanics.start_speed_mm_s, LIMIT_MOTOR);
+    double step_ticks = (double)WIRE_SPEED_TICKS / motion_move(hardware).start_speed;
+    require_line(plan, 1.01e6 * step_ticks / hardware->bridge.clock_hz, LIMIT_MOTOR);
 }
 
 static bool try_mode(struct plan *plan, const struct hardware *hardware,

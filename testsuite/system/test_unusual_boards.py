@@ -99,3 +99,8 @@ def test_a_coarse_preview_of_the_far_end_stays_within_the_travel(rig):
 def test_a_lamp_that_needs_no_warm_up_and_very_long_lines(rig):
     configure(rig, WM8143, {"warm-up-s": 0, "exposure-us": "100000 100000 100000"})
     check_bands(rig, "--afe-mode=2")
+
+
+def test_a_very_slow_motor_keeps_to_its_start_speed(rig):
+    configure(rig, WM8255, {"steps-per-inch": 600, "start-speed-mm-s": 0.5})
+    check_bands(rig)
