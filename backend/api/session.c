@@ -135,6 +135,8 @@ static void end_scan(struct session *session)
 {
     struct error err;
     session->outcome = job_finish(session->job, &err) ? SANE_STATUS_EOF : status_report(&err);
+    if (is_cancelled(session)) /* the worker may have ended well, with its image still unread */
+        session->outcome = SANE_STATUS_CANCELLED;
     session->state = ENDED;
     session->readings.passes = 0;
     if (request_of(session)->calibration != CALIBRATION_MANUAL)
@@ -189,7 +191,6 @@ static bool calibrate(struct session *session, unsigned earlier_cancels, struct 
 {
     struct scan_request request;
     settings_calibration_request(&session->options.settings, &request);
-    session->state = IDLE;
     job_reset(session->job, earlier_cancels);
     if (!scanner_calibrate(session->scanner, &request, job_cancelled(session->job), err))
         return false;
@@ -233,6 +234,9 @@ SANE_Status session_control_option(struct session *session, int id, SANE_Action 
                                    SANE_Int *info)
 {
     unsigned earlier_cancels = count_cancels(session);
+    bool resets_job = id == OPTION_CALIBRATE; /* which would hide a cancel from a waiting read */
+    if (resets_job)
+        pthread_mutex_lock(&session->reading);
     pthread_mutex_lock(&session->lock);
     settle(session);
     SANE_Status status;
@@ -244,6 +248,8 @@ SANE_Status session_control_option(struct session *session, int id, SANE_Action 
         status = set_option(session, id, action == SANE_ACTION_SET_VALUE ? value : NULL, info,
                             earlier_cancels);
     pthread_mutex_unlock(&session->lock);
+    if (resets_job)
+        pthread_mutex_unlock(&session->reading);
     return status;
 }
 

@@ -186,6 +186,39 @@ START_TEST(the_calibrate_button_can_be_cancelled)
 }
 END_TEST
 
+START_TEST(a_cancelled_read_says_so_even_if_a_calibration_follows_at_once)
+{
+    open_bench("wm8255-cis");
+    set_window(0, 0, 20, 290);
+    bool waiting = _i;
+    assert_status(sane_wm82xx_start(handle), GOOD);
+    pthread_t thread = waiting ? start_thread(reader) : pthread_self();
+    sane_wm82xx_cancel(handle);
+    assert_status(try_set("calibrate", NULL, NULL), GOOD);
+    if (waiting)
+        pthread_join(thread, NULL);
+    else
+        reader(NULL);
+    assert_status(reader_status, CANCELLED);
+}
+END_TEST
+
+/* The whole image waits in the buffer, and the worker has ended well. */
+START_TEST(an_image_that_a_cancel_threw_away_never_ends_in_eof)
+{
+    open_bench("wm8255-cis");
+    set_window(0, 0, 10, 2);
+    scan_page();
+    int threads = running_threads();
+    assert_status(sane_wm82xx_start(handle), GOOD);
+    while (running_threads() > threads)
+        pause_ms(1);
+    sane_wm82xx_cancel(handle);
+    assert_status(try_set("calibrate", NULL, NULL), GOOD);
+    assert_status(read_rest(NULL), CANCELLED);
+}
+END_TEST
+
 static void cancel_on_signal(int signal)
 {
     (void)signal;
@@ -330,6 +363,9 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, a_scan_works_straight_after_a_cancel_at_any_moment, 0, BOARDS);
     tcase_add_test(tests, cancel_may_come_when_idle_and_twice);
     tcase_add_test(tests, the_calibrate_button_can_be_cancelled);
+    tcase_add_loop_test(tests, a_cancelled_read_says_so_even_if_a_calibration_follows_at_once, 0,
+                        2);
+    tcase_add_test(tests, an_image_that_a_cancel_threw_away_never_ends_in_eof);
     tcase_add_test(tests, cancel_works_from_a_signal_handler_and_other_signals_do_no_harm);
     tcase_add_test(tests, the_worker_takes_no_signals);
     tcase_add_test(tests, close_may_come_while_another_thread_reads);
