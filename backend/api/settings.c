@@ -192,9 +192,12 @@ static void fit_levels(struct settings *settings)
     scanner_snap_levels(settings->scanner, &manual, levels);
     levels->line_us = line_us;
 
-    for (int id = GROUP_MANUAL; id < GROUP_SENSORS; id++)
+    /* The step nearest to a range's end may lie just beyond it, where no option's value may. */
+    for (int id = GROUP_MANUAL; id < GROUP_SENSORS; id++) {
+        struct setting *now = &settings->now[id];
         if (level_of(levels, id))
-            settings->now[id].value = *level_of(levels, id);
+            now->value = clamp_double(*level_of(levels, id), now->range.min, now->range.max);
+    }
     if (request->calibration == CALIBRATION_MANUAL) {
         request->tuning.clamp_mv = levels->clamp_mv;
         request->line_us = line_us;

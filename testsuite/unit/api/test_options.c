@@ -253,6 +253,21 @@ START_TEST(no_option_resets_another_or_changes_it_unannounced)
 }
 END_TEST
 
+START_TEST(a_snapped_number_stays_within_its_range)
+{
+    open_bench(board_names[_i]);
+    for (int top = 0; top <= 1; top++) {
+        for (int id = 1; option_at(id); id++) {
+            if (!holds_a_setting(option_at(id)) || option_at(id)->type != SANE_TYPE_FIXED)
+                continue;
+            SANE_Word word = top ? INT_MAX : INT_MIN;
+            assert_status(control(id, SANE_ACTION_SET_VALUE, &word, NULL), GOOD);
+            check_value_meets_constraint(id);
+        }
+    }
+}
+END_TEST
+
 START_TEST(image_options_follow_the_mode)
 {
     open_bench("wm8255-cis");
@@ -330,6 +345,7 @@ void test_suite(TCase *tests)
     tcase_add_test(tests, strings_may_be_in_any_case_or_cut_short);
     tcase_add_loop_test(tests, every_value_can_be_handed_back_unchanged, 0, BOARDS);
     tcase_add_loop_test(tests, no_option_resets_another_or_changes_it_unannounced, 0, BOARDS);
+    tcase_add_loop_test(tests, a_snapped_number_stays_within_its_range, 0, BOARDS);
     tcase_add_test(tests, image_options_follow_the_mode);
     tcase_add_test(tests, gamma_tables_start_straight_and_are_clamped);
     tcase_add_test(tests, jpeg_is_offered_only_on_request_and_for_8_bits);
