@@ -121,8 +121,12 @@ static void fit_image_options(struct settings *settings)
     request->jpeg_quality = jpeg ? (int)now[OPTION_JPEG_QUALITY].value : 0;
 }
 
+/* A switch that the chip has is offered even where the sensor allows only "no", so that --cds=no
+ * works there and --cds=yes is refused with a reason. */
 static bool is_a_choice(int knob, unsigned choices)
 {
+    if (is_switch(knob))
+        return choices >> SWITCH_NO & 1;
     if (!strcmp(knob_words((enum knob)knob)[0], "auto"))
         choices &= ~1U;
     return (choices & (choices - 1)) != 0;

@@ -99,7 +99,7 @@ END_TEST
 START_TEST(a_knob_that_the_mode_ignores_is_inactive_but_remembered)
 {
     open_bench("wm8253-cis");
-    ck_assert(!is_active("vsmp-delay") && !is_active("cds") && !is_active("led-current"));
+    ck_assert(!is_active("vsmp-delay") && !is_active("led-current"));
     ck_assert(set_text("vsmp", "rising-edge") & SANE_INFO_RELOAD_OPTIONS);
     set_text("vsmp-delay", "3");
     set_text("vsmp", "pulse");
@@ -128,6 +128,20 @@ START_TEST(cds_follows_the_mode_until_it_is_touched)
         sane_wm82xx_control_option(handle, option_id("cds"), SANE_ACTION_SET_AUTO, NULL, &info),
         GOOD);
     ck_assert(info & SANE_INFO_RELOAD_OPTIONS && !is_on("cds"));
+    scan_page();
+}
+END_TEST
+
+START_TEST(cds_is_off_for_a_sensor_with_no_reset_level_and_says_why)
+{
+    open_bench("wm8255-cis");
+    set_window(0, 0, 10, 2);
+    ck_assert(!is_on("cds"));
+    set("cds", true);
+    begin_log();
+    assert_status(sane_wm82xx_start(handle), INVAL);
+    ck_assert_int_eq(occurrences(end_log(), "this board's sensor"), 1);
+    set("cds", false);
     scan_page();
 }
 END_TEST
@@ -357,6 +371,7 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, a_preview_or_no_row_averaging_takes_fewer_lines, 0, 2);
     tcase_add_test(tests, a_knob_that_the_mode_ignores_is_inactive_but_remembered);
     tcase_add_test(tests, cds_follows_the_mode_until_it_is_touched);
+    tcase_add_test(tests, cds_is_off_for_a_sensor_with_no_reset_level_and_says_why);
     tcase_add_test(tests, manual_values_snap_to_the_chips_steps);
     tcase_add_loop_test(tests, a_snapped_value_stays_put_when_it_is_given_again, 0, BOARDS);
     tcase_add_loop_test(
