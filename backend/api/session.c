@@ -3,6 +3,7 @@
 #include "api/options.h"
 #include "api/readings.h"
 #include "api/status.h"
+#include "base/log.h"
 #include "scan/job.h"
 
 #include <pthread.h>
@@ -31,6 +32,7 @@ struct session {
     enum state state;
     SANE_Status outcome; /* what reads give once ENDED */
     bool non_blocking;
+    int unused_level; /* a manual value that was changed since the last scan or calibration, or 0 */
     struct error last_refusal;
     struct scanner *scanner;
     struct readings readings;
@@ -95,6 +97,7 @@ static bool connect_scanner(struct session *session, struct error *err)
     }
     options_init(&session->options, session->scanner, session->device->line->jpeg_frames);
     session->readings = (struct readings){0};
+    session->unused_level = 0;
     session->last_refusal.kind = ERROR_NONE;
     session->state = IDLE;
     session->job = job;
@@ -187,10 +190,23 @@ static unsigned count_cancels(struct session *session)
     return cancels;
 }
 
+/* The manual values stay active so that they can show a calibration's result. So nothing else tells
+ * a user that one of theirs is about to be overwritten. */
+static void warn_of_unused_level(struct session *session, const struct scan_request *request)
+{
+    if (session->unused_level && request->calibration != CALIBRATION_MANUAL)
+        log_line(LOG_PROBLEM,
+                 "%s is replaced by the calibration's result: to use your own, scan with "
+                 "calibration set to Manual",
+                 options_descriptor(&session->options, session->unused_level)->name);
+    session->unused_level = 0;
+}
+
 static bool calibrate(struct session *session, unsigned earlier_cancels, struct error *err)
 {
     struct scan_request request;
     settings_calibration_request(&session->options.settings, &request);
+    warn_of_unused_level(session, &request);
     job_reset(session->job, earlier_cancels);
     if (!scanner_calibrate(session->scanner, &request, job_cancelled(session->job), err))
         return false;
@@ -210,7 +226,11 @@ static SANE_Status set_option(struct session *session, int id, void *value, SANE
                                       : scanner_clear_calibration(session->scanner, &err);
         *info |= SANE_INFO_RELOAD_OPTIONS;
     } else {
+        SANE_Word before = session->options.option[id].value;
         good = options_set(&session->options, id, value, info, &err);
+        if (id > GROUP_MANUAL && id < GROUP_FRONT_END &&
+            session->options.option[id].value != before)
+            session->unused_level = id;
     }
     readings_expire(&session->readings);
     return good ? SANE_STATUS_GOOD : status_report(&err);
@@ -297,6 +317,7 @@ static bool begin_scan(struct session *session, unsigned earlier_cancels, struct
     readings_update(&session->readings, OPTION_NEED_CALIBRATION, session->scanner, request);
     if (!job_start(session->job, session->scanner, request, err))
         return false;
+    warn_of_unused_level(session, request);
     session->state = SCANNING;
     session->non_blocking = false;
     session->last_refusal.kind = ERROR_NONE;

@@ -212,6 +212,28 @@ START_TEST(a_calibration_fills_in_the_manual_values_which_then_give_the_same_ima
 }
 END_TEST
 
+START_TEST(a_manual_value_that_goes_unused_is_pointed_out_once)
+{
+    open_bench("wm8255-cis");
+    set_window(0, 0, 10, 2);
+    begin_log();
+    set("red-gain", 3);
+    scan_page();
+    scan_page();
+    set("green-gain", get("green-gain"));
+    scan_page();
+    set("blue-gain", 1);
+    set_text("calibration", "Manual");
+    scan_page();
+    set("red-offset", 0);
+    press("calibrate");
+    const char *log = end_log();
+    ck_assert_int_eq(occurrences(log, "red-gain is replaced"), 1);
+    ck_assert_int_eq(occurrences(log, "red-offset is replaced"), 1);
+    ck_assert_int_eq(occurrences(log, "is replaced"), 2);
+}
+END_TEST
+
 START_TEST(the_buttons_fill_and_empty_the_cache)
 {
     open_bench("wm8255-cis");
@@ -376,6 +398,7 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, a_snapped_value_stays_put_when_it_is_given_again, 0, BOARDS);
     tcase_add_loop_test(
         tests, a_calibration_fills_in_the_manual_values_which_then_give_the_same_image, 0, BOARDS);
+    tcase_add_test(tests, a_manual_value_that_goes_unused_is_pointed_out_once);
     tcase_add_test(tests, the_buttons_fill_and_empty_the_cache);
     tcase_add_test(tests, a_failed_calibration_says_why);
     tcase_add_loop_test(tests, a_level_that_was_found_serves_manual_scans_and_binds_no_others, 0,
