@@ -182,6 +182,17 @@ static const char *match_word(const char *const *words, const char *given)
     return matches == 1 ? match : NULL;
 }
 
+static bool refuse_word(const SANE_Option_Descriptor *option, const char *given, struct error *err)
+{
+    char offered[OPTION_MAX_CHOICES * (WORD_SIZE + 2)] = "";
+    size_t used = 0;
+    for (const char *const *word = option->constraint.string_list; *word; word++)
+        used += (size_t)snprintf(offered + used, sizeof offered - used, "%s%.*s", used ? ", " : "",
+                                 WORD_SIZE - 1, *word);
+    return error_set(err, ERROR_INVALID, "%s cannot be \"%s\": this scanner has %s", option->name,
+                     given, offered);
+}
+
 static bool set_string(struct options *options, int id, const char *text, struct error *err)
 {
     const SANE_Option_Descriptor *option = &options->option[id].descriptor;
@@ -189,8 +200,7 @@ static bool set_string(struct options *options, int id, const char *text, struct
     (void)snprintf(given, sizeof given, "%.*s", option->size, text);
     const char *match = match_word(option->constraint.string_list, given);
     if (!match)
-        return error_set(err, ERROR_INVALID, "%s cannot be \"%s\" on this scanner", option->name,
-                         given);
+        return refuse_word(option, given, err);
     const char *const *all = option_template(id).constraint.string_list;
     int index = 0;
     while (all[index] != match)

@@ -134,7 +134,9 @@ START_TEST(what_cannot_be_done_is_invalid)
     SANE_Word word = 2;
     char text[] = "Halftone";
     assert_status(try_set("preview", &word, NULL), INVAL);
+    begin_log();
     assert_status(try_set("mode", text, NULL), INVAL);
+    ck_assert_int_eq(occurrences(end_log(), "this scanner has Color, Gray, Lineart\n"), 1);
     assert_status(try_set("source", (char[]){"ADF"}, NULL), INVAL);
     assert_status(try_set("threshold", &word, NULL), INVAL);
     assert_status(control(option_id("threshold"), SANE_ACTION_GET_VALUE, &word, NULL), INVAL);
