@@ -22,7 +22,8 @@
     .type = SANE_TYPE_INT, .constraint_type = SANE_CONSTRAINT_WORD_LIST,                           \
     .constraint.word_list = (list)
 
-/* SANE has no unit for mV, mA or minutes, so a title gives those as xsane gives the others. */
+/* SANE has no unit for mV, mA or minutes, so a title gives those as xsane gives the others.
+ * The description does too, since scanimage shows no titles. */
 #define EDGE RANGE(SANE_TYPE_FIXED, NULL), .unit = SANE_UNIT_MM, .cap = BASIC
 #define LEVEL RANGE(SANE_TYPE_FIXED, NULL), .cap = EXPERT
 #define TABLE                                                                                      \
@@ -67,7 +68,7 @@ static const SANE_Range white_range = {.min = SANE_FIX(40), .max = SANE_FIX(98)}
 static const SANE_Range quality_range = {.min = 1, .max = 100, .quant = 1};
 
 #define MANUAL_ONLY " Used only in Manual mode; each automatic calibration fills it in."
-#define OFFSET_DESC "The offset DAC's voltage, which sets the black level." MANUAL_ONLY
+#define OFFSET_DESC "The offset DAC's voltage in mV, which sets the black level." MANUAL_ONLY
 #define GAIN_DESC "The amplifier's gain, as a factor." MANUAL_ONLY
 #define EXPOSURE_DESC "How long the light is on in each line." MANUAL_ONLY
 
@@ -200,11 +201,11 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
                               .desc = EXPOSURE_DESC,
                               LEVEL,
                               .unit = SANE_UNIT_MICROSECOND},
-    [OPTION_LED_CURRENT] = {.name = "led-current",
-                            .title = "LED current [mA]",
-                            .desc =
-                                "The current of the LEDs, never above their rating." MANUAL_ONLY,
-                            LEVEL},
+    [OPTION_LED_CURRENT] =
+        {.name = "led-current",
+         .title = "LED current [mA]",
+         .desc = "The current of the LEDs in mA, never above their rating." MANUAL_ONLY,
+         LEVEL},
 
     [GROUP_FRONT_END] = {GROUP, .title = "Analog front end",
                          .desc = "Settings of the chip that digitizes the sensor's signal",
@@ -266,8 +267,9 @@ static const SANE_Option_Descriptor templates[OPTIONS] = {
          CHOICE},
     [OPTION_CLAMP_LEVEL] = {.name = "clamp-level",
                             .title = "Clamp level [mV]",
-                            .desc = "The reference that the input is clamped to or measured "
-                                    "against. 0 leaves it to the calibration.",
+                            .desc =
+                                "The reference, in mV, that the input is clamped to or measured "
+                                "against. 0 leaves it to the calibration.",
                             LEVEL},
     [OPTION_LINE_TIME] = {.name = "line-time",
                           .title = "Line time",

@@ -49,6 +49,13 @@ def test_the_built_catalogue_is_complete(options, language):
         assert len(set(map(catalogue.gettext, choices(option)))) == len(choices(option))
 
 
+def test_a_unit_that_sane_lacks_is_in_the_description_which_is_all_that_scanimage_shows(options):
+    units = [(unit, option["desc"]) for option in options
+             for unit in re.findall(r"\[(\w+)\]", option["title"])]
+    assert {unit for unit, _ in units} == {"mV", "mA", "min"}
+    assert all(f" {unit}" in description for unit, description in units)
+
+
 def test_every_option_and_choice_is_in_the_manual(options):
     rows = [line.split("|") for line in (SOURCE / "doc" / "options.md").read_text().splitlines()
             if line.startswith("| `")]
