@@ -61,7 +61,7 @@ static bool check_line(const struct device *device, struct error *err)
 bool device_describe(const struct device *device, struct device_description *description,
                      struct error *err)
 {
-    *description = (struct device_description){.vendor = "Wolfson", .model = "WM82xx scanner"};
+    *description = (struct device_description){.vendor = "Wolfson", .model = "WM82xx"};
     struct board board;
     if (!device->line->board)
         return true;

@@ -56,7 +56,7 @@ def test_the_dll_entry_registers_the_backend_and_names_have_one_colon(flatbed):
     (flatbed.config / "dll.d").mkdir()
     (flatbed.config / "dll.d" / "wm82xx").write_bytes((SOURCE / "data/dll.d/wm82xx").read_bytes())
     listing = flatbed.run(require("scanimage"), "-f", "%d|%v|%m|%t")
-    assert listing.stdout == b"wm82xx:virtual-test|Wolfson|WM8255 CIS flatbed|flatbed scanner"
+    assert listing.stdout == b"wm82xx:virtual-test|Wolfson|WM8255 CIS|flatbed scanner"
     assert listing.stderr == ""
     flatbed.device = "wm82xx"
     assert flatbed.scan("-x", 25.4, "-y", 2.54).pixels.shape == (30, 300, 3)

@@ -241,7 +241,7 @@ START_TEST(lists_what_is_there_under_types_that_simple_scan_shows)
     const SANE_Device **devices;
     assert_status(sane_wm82xx_get_devices(&devices, SANE_TRUE), GOOD);
     ck_assert_str_eq(devices[0]->vendor, "Wolfson");
-    ck_assert_str_eq(devices[0]->model, "WM8259 CIS sheet feeder");
+    ck_assert_str_eq(devices[0]->model, "WM8259 CIS");
     ck_assert_str_eq(devices[0]->type, "sheetfed scanner");
     ck_assert_str_eq(devices[1]->type, "flatbed scanner");
 }
