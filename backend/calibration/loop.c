@@ -19,6 +19,7 @@ enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3 };
 #define CLIPPED_BEYOND 0.15    /* a guess at how far outside the range a clipped black lies */
 #define SATURATED_BELOW 0.96   /* of the response at less light and about the same gain */
 #define SATURATED_ROUGHLY 0.85 /* of that at the survey's gain */
+#define SATURATES_FROM 0.2     /* of the profile's level, at the very least */
 #define LONGER_LINE 1.1        /* makes the usual strip as bright as reflectance 1 */
 #define LINEAR_GROWTH 0.7      /* of the line's */
 
@@ -129,10 +130,13 @@ static void learn_white(struct channel *channel, const struct goal *goal, const 
     double swing_mv = found->white_swing * to_mv;
     double mv_per_us = swing_mv / aim_exposure_us(goal, &pass->levels, plane);
     double least = channel->mv_per_us * (after_survey ? SATURATED_ROUGHLY : SATURATED_BELOW);
+    /* In weak light a response also falls because noise had swollen the one before. */
+    bool may_saturate =
+        !goal_has_lamp(goal) && swing_mv > SATURATES_FROM * goal->setup.board->sensor.saturation_mv;
     if (found->white_clipped) {
         channel->mv_per_us = fmax(mv_per_us, channel->mv_per_us);
         channel->response_known = false;
-    } else if (channel->response_known && !goal_has_lamp(goal) && mv_per_us < least) {
+    } else if (channel->response_known && may_saturate && mv_per_us < least) {
         channel->limit_mv = 0.8 * swing_mv; /* the sensor saturates sooner than the profile says */
     } else {
         channel->mv_per_us = fmax(mv_per_us, 1e-9);

@@ -270,7 +270,9 @@ END_TEST
 
 static const struct {
     const char *fault, *option;
-} surprises[] = {{"dark-offset 500", "clamp-level"}, {"sensitivity 0.3", "line-time"}};
+} surprises[] = {{"dark-offset 500", "clamp-level"},
+                 {"sensitivity 0.3", "line-time"},
+                 {"sensitivity 0.15", "line-time"}};
 
 START_TEST(a_level_that_was_found_serves_manual_scans_and_binds_no_others)
 {
