@@ -75,13 +75,6 @@ bool bulk_start(struct bulk *bulk, libusb_context *context, libusb_device_handle
     return true;
 }
 
-void bulk_release(struct bulk *bulk)
-{
-    for (size_t i = 0; i < BULK_TRANSFERS; i++)
-        libusb_free_transfer(bulk->ring[i].transfer);
-    free(bulk->buffers);
-}
-
 static struct bulk_slot *slot_at(struct bulk *bulk, size_t age)
 {
     return &bulk->ring[(bulk->oldest + age) % BULK_TRANSFERS];
@@ -128,6 +121,16 @@ void bulk_discard(struct bulk *bulk)
     while (bulk->submitted && slot_at(bulk, 0)->done)
         retire_oldest(bulk);
     bulk->due_bytes = 0;
+}
+
+void bulk_release(struct bulk *bulk)
+{
+    bulk_discard(bulk);
+    /* One that would not be cancelled is still on libusb's list, and has to be left. */
+    for (size_t age = 0; age < BULK_TRANSFERS; age++)
+        if (age >= bulk->submitted || slot_at(bulk, age)->done)
+            libusb_free_transfer(slot_at(bulk, age)->transfer);
+    free(bulk->buffers);
 }
 
 void bulk_expect(struct transport *base, uint64_t bytes, double bytes_per_s)

@@ -44,10 +44,10 @@ struct bulk {
 bool bulk_start(struct bulk *bulk, libusb_context *context, libusb_device_handle *handle,
                 size_t header_bytes, struct error *err);
 
-/* Cancels every read and forgets what they brought. Needed before the handle is closed. */
+/* Cancels every read and forgets what they brought. */
 void bulk_discard(struct bulk *bulk);
 
-/* To be called after the handle is closed, and before the context is. */
+/* To be called just before the handle is closed: libusb 1.0.25 uses it to free a transfer. */
 void bulk_release(struct bulk *bulk);
 
 bool bulk_write(struct transport *base, const uint8_t *data, size_t size, struct error *err);

@@ -32,10 +32,9 @@ struct ft232h {
 static void ft232h_free(struct transport *base)
 {
     struct ft232h *self = (struct ft232h *)base;
-    bulk_discard(&self->bulk);
+    bulk_release(&self->bulk);
     if (self->ftdi && self->ftdi->usb_dev)
         (void)ftdi_usb_close(self->ftdi);
-    bulk_release(&self->bulk);
     if (self->ftdi)
         ftdi_free(self->ftdi);
     free(self);

@@ -14,12 +14,11 @@ struct usb_transport {
 static void usb_free(struct transport *base)
 {
     struct usb_transport *self = (struct usb_transport *)base;
-    bulk_discard(&self->bulk);
+    bulk_release(&self->bulk);
     if (self->claimed)
         (void)libusb_release_interface(self->handle, 0);
     if (self->handle)
         libusb_close(self->handle);
-    bulk_release(&self->bulk);
     if (self->context)
         libusb_exit(self->context);
     free(self);
