@@ -309,10 +309,10 @@ static bool begin_scan(struct session *session, unsigned earlier_cancels, struct
     session->state = IDLE;
     job_reset(session->job, earlier_cancels);
     readings_expire(&session->readings);
-    if (!scanner_check_ready(session->scanner, request, err))
-        return false;
     if (is_cancelled(session))
         return error_set(err, ERROR_CANCELLED, "the scan was cancelled");
+    if (!scanner_check_ready(session->scanner, request, job_cancelled(session->job), err))
+        return false;
     readings_note_ready(&session->readings);
     readings_update(&session->readings, OPTION_NEED_CALIBRATION, session->scanner, request);
     if (!job_start(session->job, session->scanner, request, err))

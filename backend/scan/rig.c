@@ -84,11 +84,16 @@ static bool greet(struct rig *rig, const atomic_bool *cancelled, struct error *e
     return reconnect(rig, cancelled, err);
 }
 
-bool rig_poll(struct rig *rig, struct error *err)
+bool rig_poll(struct rig *rig, const atomic_bool *cancelled, struct error *err)
 {
-    if (rig->link && link_poll(rig->link, &rig->state, err))
-        return true;
-    if (reconnect(rig, NULL, err) && link_poll(rig->link, &rig->state, err))
+    if (rig->link) {
+        link_watch(rig->link, cancelled);
+        if (link_poll(rig->link, &rig->state, err))
+            return true;
+        if (err->kind == ERROR_CANCELLED) /* a late STATUS makes the next poll connect again */
+            return false;
+    }
+    if (reconnect(rig, cancelled, err) && link_poll(rig->link, &rig->state, err))
         return true;
     rig_close(rig);
     return false;

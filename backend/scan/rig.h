@@ -26,7 +26,7 @@ bool rig_open(struct rig *rig, const struct board *board, rig_connector *connect
 void rig_close(struct rig *rig);
 
 /* Refreshes rig->state without disturbing the bridge, connecting again if need be. */
-bool rig_poll(struct rig *rig, struct error *err);
+bool rig_poll(struct rig *rig, const atomic_bool *cancelled, struct error *err);
 
 /* Starts an operation: greets, connecting again if need be, then resets and checks the chip. */
 bool rig_begin(struct rig *rig, const struct goal *goal, const atomic_bool *cancelled,

@@ -71,9 +71,9 @@ bool scanner_clear_calibration(struct scanner *scanner, struct error *err)
     return cache_clear(&scanner->owner, err);
 }
 
-static bool poll_sensors(struct scanner *scanner, struct error *err)
+static bool poll_sensors(struct scanner *scanner, const atomic_bool *cancelled, struct error *err)
 {
-    if (!rig_poll(&scanner->rig, err))
+    if (!rig_poll(&scanner->rig, cancelled, err))
         return false;
     scanner->presses |= scanner->rig.state.flags & WIRE_BUTTONS;
     return true;
@@ -81,7 +81,7 @@ static bool poll_sensors(struct scanner *scanner, struct error *err)
 
 bool scanner_sensors(struct scanner *scanner, unsigned *flags, struct error *err)
 {
-    if (!poll_sensors(scanner, err))
+    if (!poll_sensors(scanner, NULL, err))
         return false;
     *flags = scanner->rig.state.flags | scanner->presses;
     scanner->presses = 0;
@@ -89,10 +89,11 @@ bool scanner_sensors(struct scanner *scanner, unsigned *flags, struct error *err
 }
 
 bool scanner_check_ready(struct scanner *scanner, const struct scan_request *request,
-                         struct error *err)
+                         const atomic_bool *cancelled, struct error *err)
 {
     struct plan plan;
-    return plan_make(&plan, &scanner->rig.hardware, request, err) && poll_sensors(scanner, err) &&
+    return plan_make(&plan, &scanner->rig.hardware, request, err) &&
+           poll_sensors(scanner, cancelled, err) &&
            carriage_check(&scanner->rig, scanner->rig.state.flags, true, err);
 }
 

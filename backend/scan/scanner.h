@@ -86,7 +86,7 @@ bool scanner_sensors(struct scanner *scanner, unsigned *flags, struct error *err
 
 /* Quickly reports what would stop a scan: the request, the link, the cover, an empty feeder. */
 bool scanner_check_ready(struct scanner *scanner, const struct scan_request *request,
-                         struct error *err);
+                         const atomic_bool *cancelled, struct error *err);
 
 /* Scans one page. The image is good only if this returns true. */
 bool scanner_scan(struct scanner *scanner, const struct scan_request *request, scanner_sink *sink,

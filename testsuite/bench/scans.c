@@ -122,7 +122,7 @@ static void report_scan(struct unit unit, const struct scan_request *request, st
     if (scanner_board(unit.scanner)->mechanics.sheet_fed)
         virtual_load_sheets(unit.simulation, 1);
     double start_s = virtual_state(unit.simulation).clock_s;
-    require(scanner_check_ready(unit.scanner, request, &err) &&
+    require(scanner_check_ready(unit.scanner, request, NULL, &err) &&
                 scanner_scan(unit.scanner, request, discard, NULL, &never, &err),
             &err);
     double scan_s = virtual_state(unit.simulation).last_line_s - start_s;

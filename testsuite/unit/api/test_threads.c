@@ -219,6 +219,30 @@ START_TEST(an_image_that_a_cancel_threw_away_never_ends_in_eof)
 }
 END_TEST
 
+static void *starter(void *unused)
+{
+    reader_status = sane_wm82xx_start(handle);
+    reader_done = true;
+    return unused;
+}
+
+START_TEST(a_start_that_waits_for_a_silent_bridge_can_be_cancelled)
+{
+    open_bench("wm8255-cis");
+    set_window(0, 0, 10, 2);
+    inject("silence");
+    pthread_t thread = start_thread(starter);
+    while (!reader_done) { /* a cancel before the call belongs to an earlier scan */
+        pause_ms(50);
+        sane_wm82xx_cancel(handle);
+    }
+    pthread_join(thread, NULL);
+    assert_status(reader_status, CANCELLED);
+    virtual_mend(bench);
+    scan_page();
+}
+END_TEST
+
 static void cancel_on_signal(int signal)
 {
     (void)signal;
@@ -363,6 +387,7 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, a_scan_works_straight_after_a_cancel_at_any_moment, 0, BOARDS);
     tcase_add_test(tests, cancel_may_come_when_idle_and_twice);
     tcase_add_test(tests, the_calibrate_button_can_be_cancelled);
+    tcase_add_test(tests, a_start_that_waits_for_a_silent_bridge_can_be_cancelled);
     tcase_add_loop_test(tests, a_cancelled_read_says_so_even_if_a_calibration_follows_at_once, 0,
                         2);
     tcase_add_test(tests, an_image_that_a_cancel_threw_away_never_ends_in_eof);

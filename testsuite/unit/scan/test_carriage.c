@@ -33,7 +33,7 @@ START_TEST(a_sheet_stopped_just_short_of_the_edge_sensor_is_loaded_at_its_top)
     struct error err;
     double top_mm = open_and_load(&fixture);
     assert_ok(carriage_go(rig, -20 * STEPS_PER_MM, WIRE_UNTIL_NEVER, &err) &&
-                  link_zero(rig->link, &err) && rig_poll(rig, &err) &&
+                  link_zero(rig->link, &err) && rig_poll(rig, NULL, &err) &&
                   carriage_go(rig, 18 * STEPS_PER_MM, WIRE_UNTIL_NEVER, &err),
               err);
     rig_end(rig);
