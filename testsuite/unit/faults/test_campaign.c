@@ -81,7 +81,8 @@ static const struct ordeal {
     {"stuck-high 9", .when = AT_START, .boards = CCD, .status = IO, .causes = "OP[9]"},
     {"dark-offset -1000", .when = AT_START, .status = IO, .causes = "reach"},
     {"sensitivity 0.5", .when = AT_START},
-    {"sensitivity 2", .when = AT_START},
+    /* A lamp cannot be dimmed to suit the brightest units. */
+    {"sensitivity 2", .when = AT_START, .status = SANE_STATUS_INVAL, .causes = "lamp saturates"},
 };
 
 static const char *const UNIT_NAMES[VIRTUAL_COUNTERS] = {
