@@ -79,7 +79,7 @@ static const struct pass *take_pass(struct loop *loop, const struct goal *goal,
     struct reading *reading = loop->probe->measure(loop->probe->context, &request, err);
     if (!reading)
         return NULL;
-    if (!request.dark)
+    if (!request.dark && loop->survey)
         infer_dark(loop, levels, reading);
     for (int plane = 0; !request.lit && plane < reading->planes; plane++)
         memcpy(reading->lit[plane], reading->dark[plane],

@@ -49,8 +49,9 @@ static bool acquire(struct rig *rig, const struct probe_request *request,
     const struct link_run *run = &program->run;
     int per_row = afe_slots_per_row(request->setup, request->scheme);
     stack->cycles = run->cycles;
-    stack->codes = calloc((size_t)(run->slots / per_row * stack->layout.planes * run->cycles),
-                          (size_t)layout_pixels(&stack->layout) * sizeof *stack->codes);
+    int lines = run->slots / per_row * stack->layout.planes * run->cycles;
+    stack->codes =
+        calloc((size_t)lines, (size_t)layout_pixels(&stack->layout) * sizeof *stack->codes);
     if (!stack->codes)
         return error_no_memory(err);
     if (!afe_load(rig->link, &rig->hardware.board, program, err) ||
