@@ -82,8 +82,12 @@ char *charset_decode(const void *bytes, size_t size, struct error *err)
     struct span in = {.at = (char *)bytes, .left = size};
     struct span out = {.at = text, .left = size * MOST_GROWTH};
     const char *wide = wide_encoding(bytes, size);
-    if (wide)
-        (void)convert(wide, &in, "UTF-8", &out);
+    struct span whole = in;
+    struct span decoded = out;
+    if (convert(wide ? wide : "UTF-8", &whole, "UTF-8", &decoded)) {
+        in = whole;
+        out = decoded;
+    }
     for (bool good = !wide; good && in.left > 0;)
         good = decode_line(&in, &out);
     *out.at = '\0';
