@@ -33,6 +33,7 @@ struct session {
     SANE_Status outcome; /* what reads give once ENDED */
     bool non_blocking;
     int unused_level; /* a manual value that was changed since the last scan or calibration, or 0 */
+    bool policy_chosen; /* the calibration option has been set since the open */
     struct error last_refusal;
     struct scanner *scanner;
     struct readings readings;
@@ -98,6 +99,7 @@ static bool connect_scanner(struct session *session, struct error *err)
     options_init(&session->options, session->scanner, session->device->line->jpeg_frames);
     session->readings = (struct readings){0};
     session->unused_level = 0;
+    session->policy_chosen = false;
     session->last_refusal.kind = ERROR_NONE;
     session->state = IDLE;
     session->job = job;
@@ -191,10 +193,11 @@ static unsigned count_cancels(struct session *session)
 }
 
 /* The manual values stay active so that they can show a calibration's result. So nothing else tells
- * a user that one of theirs is about to be overwritten. */
-static void warn_of_unused_level(struct session *session, const struct scan_request *request)
+ * a user that one of theirs is about to be overwritten. xsane, which replays the values of its last
+ * run, needs no telling, and is known by its setting the policy too. */
+static void warn_of_unused_level(struct session *session)
 {
-    if (session->unused_level && request->calibration != CALIBRATION_MANUAL)
+    if (session->unused_level && !session->policy_chosen)
         log_line(LOG_PROBLEM,
                  "%s is replaced by the calibration's result: to use your own, scan with "
                  "calibration set to Manual",
@@ -206,7 +209,7 @@ static bool calibrate(struct session *session, unsigned earlier_cancels, struct 
 {
     struct scan_request request;
     settings_calibration_request(&session->options.settings, &request);
-    warn_of_unused_level(session, &request);
+    warn_of_unused_level(session);
     job_reset(session->job, earlier_cancels);
     if (!scanner_calibrate(session->scanner, &request, job_cancelled(session->job), err))
         return false;
@@ -231,6 +234,7 @@ static SANE_Status set_option(struct session *session, int id, void *value, SANE
         if (id > GROUP_MANUAL && id < GROUP_FRONT_END &&
             session->options.option[id].value != before)
             session->unused_level = id;
+        session->policy_chosen |= good && id == OPTION_CALIBRATION;
     }
     readings_expire(&session->readings);
     return good ? SANE_STATUS_GOOD : status_report(&err);
@@ -317,7 +321,7 @@ static bool begin_scan(struct session *session, unsigned earlier_cancels, struct
     readings_update(&session->readings, OPTION_NEED_CALIBRATION, session->scanner, request);
     if (!job_start(session->job, session->scanner, request, err))
         return false;
-    warn_of_unused_level(session, request);
+    warn_of_unused_level(session);
     session->state = SCANNING;
     session->non_blocking = false;
     session->last_refusal.kind = ERROR_NONE;

@@ -222,11 +222,13 @@ START_TEST(a_manual_value_that_goes_unused_is_pointed_out_once)
     scan_page();
     set("green-gain", get("green-gain"));
     scan_page();
-    set("blue-gain", 1);
-    set_text("calibration", "Manual");
-    scan_page();
     set("red-offset", 0);
     press("calibrate");
+    for (int manual = 0; manual <= 1; manual++) {
+        set("blue-gain", 1);
+        set_text("calibration", manual ? "Manual" : "Auto");
+        scan_page();
+    }
     const char *log = end_log();
     ck_assert_int_eq(occurrences(log, "red-gain is replaced"), 1);
     ck_assert_int_eq(occurrences(log, "red-offset is replaced"), 1);
