@@ -1,16 +1,13 @@
 #include "scan/page.h"
 
-#include "afe/bus.h"
 #include "afe/control.h"
 #include "base/log.h"
 #include "calibration/shading.h"
 #include "scan/carriage.h"
 #include "scan/motion.h"
+#include "scan/vigil.h"
 
 #include <math.h>
-
-/* Among so many noisy words, no wire of a narrow bus stands still by chance. */
-enum { TELLING_WORDS = 24 };
 
 /* A scan may have to start before the sheet's top edge reaches the edge sensor. */
 #define SHORTEST_SHEET_MM 1.0
@@ -23,7 +20,7 @@ struct page {
     struct pipeline *pipeline;
     int sheet_end; /* the position at which a feeder's sheet left the edge sensor, or -1 */
     bool held;
-    bool black_on_scale; /* the calibration has seen to that */
+    struct vigil vigil;
 };
 
 /* The sheet's length is the way it has come since its top edge was at the same sensor. */
@@ -39,23 +36,6 @@ static bool note_sheet_end(struct page *page, struct wire_state state, struct er
         page->pipeline, (int)fmax(round(below_top_mm * page->plan->dpi / MM_PER_INCH), 0), err);
 }
 
-/* A cable that works loose as the head moves shows in the reference pixels. */
-static bool check_signal(const struct page *page, const struct wire_frame *line, struct error *err)
-{
-    const struct link_run *run = &page->program.run;
-    if (!page->black_on_scale || run->timing.bus > WIRE_BUS_4 ||
-        run->reference.count <= TELLING_WORDS)
-        return true;
-    struct bus_activity activity = {0};
-    bus_watch(&activity, line->payload, 2 * (size_t)run->reference.count);
-    if (activity.changes == 0)
-        return error_set(err, ERROR_IO,
-                         "black went off the ADC's scale during the scan: the sensor was "
-                         "unplugged, or its dark level has drifted far");
-    return activity.changes < TELLING_WORDS ||
-           bus_check_wires(&page->plan->goal.setup, activity, err);
-}
-
 static bool run_cycles(struct page *page, int cycles, struct error *err)
 {
     struct rig *rig = page->rig;
@@ -67,7 +47,8 @@ static bool run_cycles(struct page *page, int cycles, struct error *err)
     for (int i = 0; i < cycles * run->slots; i++) {
         struct wire_frame line;
         if (!link_run_line(rig->link, &line, err) ||
-            !carriage_check(rig, line.state.flags, false, err) || !check_signal(page, &line, err) ||
+            !carriage_check(rig, line.state.flags, false, err) ||
+            !vigil_check_line(&page->vigil, &line, i >= (cycles - 1) * run->slots, err) ||
             !pipeline_push(page->pipeline, line.slot, line.payload, err) ||
             !note_sheet_end(page, line.state, err))
             return false;
@@ -116,7 +97,7 @@ static bool run_page(struct page *page, struct error *err)
         log_line(LOG_INFO, "the bridge held the motor while it waited for the host");
     if (!pipeline_done(page->pipeline))
         return error_set(err, ERROR_IO, "the scan's lines did not cover its rows");
-    return link_lamp(rig->link, false, err) && carriage_finish(rig, page->sheet_end, err);
+    return carriage_finish(rig, page->sheet_end, err) && vigil_finish(&page->vigil, rig, err);
 }
 
 bool page_scan(struct rig *rig, const struct plan *plan, const struct scan_request *request,
@@ -131,7 +112,9 @@ bool page_scan(struct rig *rig, const struct plan *plan, const struct scan_reque
         .plan = plan,
         .program = afe_program_make(&goal->setup, &goal->scheme, &calibration->levels, true, false),
         .sheet_end = -1,
-        .black_on_scale = request->calibration != CALIBRATION_MANUAL,
+        .vigil = {.plan = plan,
+                  .calibration = calibration,
+                  .black_on_scale = request->calibration != CALIBRATION_MANUAL},
     };
     plan_capture(&goal->setup, &goal->scheme, plan->span, &page.program.run);
     page.motion = motion_plan(&rig->hardware, plan, &page.program, &format.geometry);

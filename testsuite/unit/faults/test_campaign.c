@@ -79,6 +79,10 @@ static const struct ordeal {
      .causes = "unplugged|black"},
     {"stuck-high 3", .when = AT_START, .boards = CONTACT_SENSORS, .status = IO, .causes = "OP[3]"},
     {"stuck-high 9", .when = AT_START, .boards = CCD, .status = IO, .causes = "OP[9]"},
+    {"dead-led green", .when = AT_LINE, .boards = CONTACT_SENSORS, .status = IO, .causes = "LED"},
+    {"dead-lamp", .when = AT_LINE, .boards = CCD, .status = IO, .causes = "lamp"},
+    {"unplugged-sensor", .when = AT_LINE, .boards = CCD, .status = IO, .causes = "unplugged|lamp"},
+    {"stuck-high 9", .when = AT_LINE, .boards = CCD, .status = IO, .causes = "OP[9]"},
     {"dark-offset -1000", .when = AT_START, .status = IO, .causes = "reach"},
     {"sensitivity 0.5", .when = AT_START},
     /* A lamp cannot be dimmed to suit the brightest units. */
