@@ -15,6 +15,8 @@ enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3 };
  */
 #define BLACK_TOLERANCE_STEPS 0.6
 #define BLACK_ENOUGH_STEPS 0.78
+#define BLACK_BRACKETED_STEPS 1.2
+#define BRACKET_NOISE 1.2
 #define WHITE_TOLERANCE 0.02
 #define CLIPPED_BEYOND 0.15    /* a guess at how far outside the range a clipped black lies */
 #define SATURATED_BELOW 0.96   /* of the response at less light and about the same gain */
@@ -189,17 +191,36 @@ static bool survey(struct loop *loop, struct levels *levels, struct error *err)
     return true;
 }
 
-static bool black_is_met(const struct goal *goal, const struct pass *pass, int plane,
+/* Whether an earlier pass, one offset code away, missed on the other side and by no less. A DAC's
+ * steps are uneven, and where the target lies within a long one, no code is nearer. */
+static bool is_bracketed(const struct loop *loop, const struct pass *pass, int plane,
+                         double step_mv)
+{
+    int colour = pass->scheme.colour[plane];
+    double miss = pass->found[plane].black - loop->goal->black;
+    for (const struct pass *other = loop->record->pass; other < pass; other++) {
+        double other_miss = other->found[plane].black - loop->goal->black;
+        if (other->levels.gain[colour] == pass->levels.gain[colour] &&
+            other->levels.clamp_mv == pass->levels.clamp_mv &&
+            fabs(other->levels.offset_mv[colour] - pass->levels.offset_mv[colour]) <
+                1.5 * step_mv &&
+            miss * other_miss < 0 && fabs(miss) < BRACKET_NOISE * fabs(other_miss))
+            return true;
+    }
+    return false;
+}
+
+static bool black_is_met(const struct loop *loop, const struct pass *pass, int plane,
                          bool corrected)
 {
-    const struct afe_chip *chip = goal->setup.chip;
-    double step = afe_offset_step_mv(chip, afe_setup_wide(&goal->setup)) *
-                  afe_offset_gain(chip, pass->levels.gain[pass->scheme.colour[plane]]) /
-                  AFE_FULL_SCALE_MV;
+    const struct afe_setup *setup = &loop->goal->setup;
+    double step_mv = afe_offset_step_mv(setup->chip, afe_setup_wide(setup));
+    double gain = afe_offset_gain(setup->chip, pass->levels.gain[pass->scheme.colour[plane]]);
     double black = pass->found[plane].black;
+    double steps = fabs(black - loop->goal->black) * AFE_FULL_SCALE_MV / (gain * step_mv);
     return !assess_is_clipped(black) &&
-           fabs(black - goal->black) <=
-               (corrected ? BLACK_ENOUGH_STEPS : BLACK_TOLERANCE_STEPS) * step;
+           (steps <= (corrected ? BLACK_ENOUGH_STEPS : BLACK_TOLERANCE_STEPS) ||
+            (steps <= BLACK_BRACKETED_STEPS && is_bracketed(loop, pass, plane, step_mv)));
 }
 
 static bool white_is_met(const struct goal *goal, const struct pass *pass, const struct aim *next,
@@ -239,7 +260,7 @@ static bool judge(struct loop *loop, const struct pass *pass, struct aim *aim, b
     next = aim_next(goal, &loop->unit, &aim->levels);
     *met = true;
     for (int plane = 0; plane < goal->scheme.planes; plane++) {
-        bool black_met = black_is_met(goal, pass, plane, corrected[plane]);
+        bool black_met = black_is_met(loop, pass, plane, corrected[plane]);
         if (!black_met && !diagnose_reach(goal, pass, &next, plane, err))
             return false;
         if (aim->out_of_light[plane] && next.out_of_light[plane])

@@ -187,9 +187,22 @@ START_TEST(a_unit_half_as_bright_as_its_profile_still_settles)
 }
 END_TEST
 
+START_TEST(a_very_dim_unit_is_not_taken_for_a_saturated_one)
+{
+    struct board profile = fixture_hardware(WM8255_CIS).board;
+    struct board truth = profile;
+    truth.sensor.white_mv /= 5;
+    struct tally tally = {.lowest_white = 1};
+    for (uint32_t seed = 1; seed <= 6; seed++)
+        calibrate_unit(&profile, &truth, seed, IMAGE_COLOR, &tally);
+    ck_assert_int_eq(tally.longer_lines, 6);
+}
+END_TEST
+
 void test_suite(TCase *tests)
 {
     tcase_add_loop_test(tests, every_unit_settles_in_six_passes, 0, SHIPPED_BOARDS);
+    tcase_add_test(tests, a_very_dim_unit_is_not_taken_for_a_saturated_one);
     tcase_add_loop_test(tests, composite_grey_settles_too, 0, WM8143_CCD);
     tcase_add_loop_test(tests, a_profile_wrong_by_a_factor_of_two_still_settles, 0, SHIPPED_BOARDS);
     tcase_add_loop_test(tests, a_unit_half_as_bright_as_its_profile_still_settles, 0,
