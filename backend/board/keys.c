@@ -186,7 +186,8 @@ static const struct board_key table[] = {
     {.name = "top-mm", REQUIRED, DOUBLE(mechanics.top_mm, 0, 500)},
     {.name = "travel-mm", REQUIRED, DOUBLE(mechanics.travel_mm, 1, 7000)},
     {.name = "strip-start-mm", .need = KEY_FOR_FLATBED, DOUBLE(mechanics.strip_start_mm, 0, 500)},
-    {.name = "strip-length-mm", REQUIRED, DOUBLE(mechanics.strip_length_mm, 0.5, 500)},
+    /* On a shorter strip one speck can cover half of the lines, and so pass for white. */
+    {.name = "strip-length-mm", REQUIRED, DOUBLE(mechanics.strip_length_mm, 4, 500)},
     {.name = "strip-reflectance", DOUBLE(mechanics.strip_reflectance, 0.1, 1)},
 };
 

@@ -17,6 +17,7 @@ struct tally {
     uint32_t seed; /* the unit in hand */
     int units_by_passes[LOOP_MAX_PASSES + 1];
     int longer_lines;
+    int long_steps; /* colours that only the unit's own step vouches for */
     double black_steps;
     double drifted_steps;
     double lowest_white;
@@ -32,6 +33,38 @@ static bool is_flawed(const struct sensor_truth *truth, int pixel)
         if (truth->hot[i] == pixel)
             return true;
     return false;
+}
+
+static struct reading *read_again(struct fixture *fixture, const struct goal *goal,
+                                  const struct levels *levels, bool lit)
+{
+    struct probe probe = strip_probe(&fixture->rig);
+    struct probe_request request = {.setup = &goal->setup,
+                                    .scheme = &goal->scheme,
+                                    .levels = levels,
+                                    .lit = lit,
+                                    .dark = true,
+                                    .lines = CHECK_LINES};
+    struct error err;
+    struct reading *reading = probe.measure(probe.context, &request, &err);
+    assert_ok(reading, err);
+    return reading;
+}
+
+/* A unit's own step, from these levels to the next offset code in the way that moves black so. */
+static double true_step(struct fixture *fixture, const struct goal *goal, struct levels levels,
+                        int plane, double towards)
+{
+    double black[2];
+    for (int i = 0; i < 2; i++) {
+        struct reading *reading = read_again(fixture, goal, &levels, false);
+        black[i] = reading_mean(reading->dark[plane], reading_length(reading)) / 65535;
+        reading_free(reading);
+        levels.offset_mv[goal->scheme.colour[plane]] +=
+            copysign(afe_offset_step_mv(goal->setup.chip, false),
+                     goal->setup.board->sensor.negative ? -towards : towards);
+    }
+    return fabs(black[1] - black[0]);
 }
 
 static void judge_plane(struct fixture *fixture, const struct goal *goal, const struct pass *last,
@@ -65,8 +98,13 @@ static void judge_plane(struct fixture *fixture, const struct goal *goal, const 
     /* Below 88 % is right only if one more step of gain would come too near 96 %, which a lamp that
      * is still warming by a per cent would then pass. */
     double next_white = black + (white - black) * (gain + 0.25) / gain;
-    ck_assert_msg(black_steps <= 1 && drifted_steps <= 1.5, "seed %u: black is %.2f steps off",
-                  tally->seed, black_steps);
+    /* The datasheets let a step be over half as long again as the typical one. */
+    double miss = black - drift - 0.03;
+    tally->long_steps += black_steps > 1;
+    ck_assert_msg(black_steps <= 1 ||
+                      fabs(miss) <= true_step(fixture, goal, last->levels, plane, -miss),
+                  "seed %u: black is %.2f steps off", tally->seed, black_steps);
+    ck_assert_double_le(drifted_steps, 1.5);
     ck_assert_msg(white <= 0.96 && (white >= 0.88 || (coarse && next_white > 0.95)),
                   "seed %u: white is %.3f at gain %.2f", tally->seed, white, gain);
     tally->black_steps = fmax(tally->black_steps, black_steps);
@@ -101,17 +139,9 @@ static void calibrate_unit(const struct board *profile, const struct board *trut
     tally->units_by_passes[record.passes]++;
     tally->longer_lines += levels->line_us > plan.goal.line_us + 0.01;
 
-    struct probe_request again = {.setup = &plan.goal.setup,
-                                  .scheme = &plan.goal.scheme,
-                                  .levels = levels,
-                                  .dark = true,
-                                  .lines = CHECK_LINES};
     /* Black first: it drifts while a lamp settles again. */
-    struct reading *landed = probe.measure(probe.context, &again, &err);
-    assert_ok(landed, err);
-    again.lit = true;
-    struct reading *reading = probe.measure(probe.context, &again, &err);
-    assert_ok(reading, err);
+    struct reading *landed = read_again(&fixture, &plan.goal, levels, false);
+    struct reading *reading = read_again(&fixture, &plan.goal, levels, true);
     for (int plane = 0; plane < reading->planes; plane++)
         judge_plane(&fixture, &plan.goal, &record.pass[record.passes - 1], landed, reading, plane,
                     tally);
@@ -127,9 +157,10 @@ static void report(const char *what, const struct tally *tally)
     for (int passes = 0; passes <= LOOP_MAX_PASSES; passes++)
         if (tally->units_by_passes[passes])
             printf(" %d:%d", passes, tally->units_by_passes[passes]);
-    printf("; black within %.2f steps, %.2f a pass later; white %.1f to %.1f %%; %d needed a "
+    printf("; black within %.2f typical steps (%d over 1), %.2f a pass later; white %.1f to %.1f "
+           "%%; %d needed a "
            "longer line\n",
-           tally->black_steps, tally->drifted_steps, 100 * tally->lowest_white,
+           tally->black_steps, tally->long_steps, tally->drifted_steps, 100 * tally->lowest_white,
            100 * tally->highest_white, tally->longer_lines);
     (void)fflush(stdout);
 }
