@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3 };
+enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3, USUAL_PASSES = 4 };
 
 /* In nominal DAC steps, of which a unit's may be an eighth larger. A miss beyond the first figure
  * is worth a pass; but between two codes noise decides, so after a correction the second will do.
@@ -251,7 +251,7 @@ static bool judge(struct loop *loop, const struct pass *pass, struct aim *aim, b
     struct channel *channel = loop->unit.channel;
     bool corrected[COLOURS] = {0};
     for (int plane = 0; plane < goal->scheme.planes; plane++) {
-        corrected[plane] = channel[plane].keep_gain;
+        corrected[plane] = channel[plane].keep_gain || loop->record->passes > USUAL_PASSES;
         channel[plane].keep_gain = false;
     }
     struct aim next = aim_next(goal, &loop->unit, &aim->levels);
