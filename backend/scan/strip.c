@@ -170,6 +170,8 @@ static bool read_strip(struct rig *rig, const struct probe_request *request, boo
         if (dark)
             reading_average(stack_lines(&stack, lit, plane), stack.cycles, layout_pixels(layout),
                             (*reading)->dark[plane]);
+        /* A slow host could take so long over these that the watchdog put the lamp out. */
+        ok = link_keep_alive(rig->link, err);
     }
     free(stack.codes);
     return ok;
