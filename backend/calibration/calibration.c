@@ -46,6 +46,10 @@ static bool check_plane(const struct reading *shading, const struct goal *goal, 
     if (assess_is_clipped(found.black) || found.white_clipped)
         return error_set(err, ERROR_IO, "%s %s is clipped, so the shading cannot correct it", name,
                          found.white_clipped ? "white" : "black");
+    if (found.bad_pixels > shading->pixels / 2)
+        return error_set(err, ERROR_IO,
+                         "most %s pixels see no light: %s has failed, or the sensor was unplugged",
+                         name, goal_has_lamp(goal) ? "the lamp" : "an LED");
     if (found.bad_pixels > MOST_BAD_PIXELS * shading->pixels)
         return error_set(
             err, ERROR_IO,

@@ -156,14 +156,21 @@ static bool is_clipped(const struct pass *pass)
     return false;
 }
 
-/* Finds the unit's levels roughly, with each LED by itself, and the ADC's zero in mid-range. */
-static bool survey(struct loop *loop, struct levels *levels, struct error *err)
+/* A survey takes each LED by itself, with the ADC's zero in mid-range. */
+static struct goal survey_goal(const struct goal *goal)
 {
-    struct goal wide = *loop->goal;
+    struct goal wide = *goal;
     if (wide.scheme.composite)
         wide.scheme = scheme_rgb;
     if (wide.setup.choice[KNOB_ADC_RANGE] > 0)
         wide.setup.choice[KNOB_ADC_RANGE] = RANGE_BIPOLAR;
+    return wide;
+}
+
+/* Finds the unit's levels roughly. */
+static bool survey(struct loop *loop, struct levels *levels, struct error *err)
+{
+    struct goal wide = survey_goal(loop->goal);
     const struct pass *pass = NULL;
     for (int tries = 0; !pass || is_clipped(pass); tries++) {
         if (tries == MAX_SURVEYS)
@@ -338,4 +345,28 @@ bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,
         diagnose_timing(goal, &record->pass[0], err);
     reading_free(loop.survey);
     return ok;
+}
+
+bool loop_check_leds(const struct goal *goal, const struct loop_record *record,
+                     const struct probe *probe, struct error *err)
+{
+    if (!goal->scheme.composite)
+        return true;
+    struct goal wide = survey_goal(goal);
+    struct pass pass = record->pass[0];
+    for (int i = 1; !record->pass[i].scheme.composite; i++)
+        pass = record->pass[i];
+    struct probe_request request = {.setup = &wide.setup,
+                                    .scheme = &wide.scheme,
+                                    .levels = &pass.levels,
+                                    .lit = true,
+                                    .dark = true,
+                                    .lines = ROUGH_LINES};
+    struct reading *reading = probe->measure(probe->context, &request, err);
+    bool ok = reading != NULL;
+    for (int plane = 0; ok && plane < COLOURS; plane++)
+        ok = assess_plane(reading, plane, goal->setup.board->mechanics.strip_reflectance,
+                          &pass.found[plane], NULL, err);
+    reading_free(reading);
+    return ok && diagnose_light(&wide, &pass, err);
 }

@@ -27,4 +27,10 @@ struct loop_record {
 bool loop_run(const struct goal *goal, double led_ma, const struct probe *probe,
               struct loop_record *record, struct error *err);
 
+/* Grey from three LEDs calibrates just as well if one of them dies on the way, but is then no
+ * longer luminance. Given the record of a loop that succeeded, this sees that all three still
+ * shine. */
+bool loop_check_leds(const struct goal *goal, const struct loop_record *record,
+                     const struct probe *probe, struct error *err);
+
 #endif

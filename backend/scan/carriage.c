@@ -51,7 +51,7 @@ bool carriage_check(const struct rig *rig, unsigned flags, bool need_sheet, stru
     return true;
 }
 
-bool carriage_go(struct rig *rig, int position, enum wire_until until, struct error *err)
+static bool go(struct rig *rig, int position, enum wire_until until, struct error *err)
 {
     struct link_move move = motion_move(&rig->hardware);
     move.reverse = position < rig->state.position;
@@ -62,6 +62,29 @@ bool carriage_go(struct rig *rig, int position, enum wire_until until, struct er
     move.seek_steps = until == WIRE_UNTIL_NEVER ? 1 : distance;
     move.steps = distance - move.seek_steps;
     return distance == 0 || make_move(rig, &move, err);
+}
+
+/* If it is the switch that is stuck, the head could be anywhere, and must not creep on with each
+ * attempt. It goes back a way that it has just come, to a position below 0, which is never trusted.
+ */
+static bool refuse_closed_switch(struct rig *rig, struct error *err)
+{
+    struct link_move back = motion_move(&rig->hardware);
+    back.reverse = true;
+    back.seek_steps = steps(rig, HOME_CLEAR_MM);
+    back.travel = 0;
+    return zero(rig, err) && make_move(rig, &back, err) &&
+           error_set(err, ERROR_JAMMED,
+                     "the head did not leave the home switch: the motor or the switch is stuck");
+}
+
+bool carriage_go(struct rig *rig, int position, enum wire_until until, struct error *err)
+{
+    if (!go(rig, position, until, err))
+        return false;
+    bool stuck =
+        !is_feeder(rig) && rig->state.flags & WIRE_HOME && position >= steps(rig, HOME_CLEAR_MM);
+    return !stuck || refuse_closed_switch(rig, err);
 }
 
 /* Fast as far as the position can be trusted; if it cannot, slowly for the whole travel. */
@@ -90,26 +113,17 @@ static bool seek_home(struct rig *rig, struct error *err)
         return true;
     rig->must_park = false; /* more of the same would only press on the end stop */
     return error_set(err, ERROR_JAMMED,
-                     "the head did not reach the home switch: the motor or the switch is stuck");
+                     "the head did not reach the home switch: the motor or the switch is stuck, or "
+                     "the head was moved by hand and the next try will find it");
 }
 
 /* A head may rest anywhere within the closed switch, so it leaves and comes back to the very edge.
  */
 static bool find_home(struct rig *rig, struct error *err)
 {
-    int clear = steps(rig, HOME_CLEAR_MM);
-    if (!seek_home(rig, err) || !zero(rig, err) || !carriage_go(rig, clear, WIRE_UNTIL_NEVER, err))
-        return false;
-    if (!(rig->state.flags & WIRE_HOME))
-        return seek_home(rig, err) && zero(rig, err);
-    /* If it is the switch, the head could be anywhere, and must not creep on with each attempt. */
-    struct link_move back = motion_move(&rig->hardware);
-    back.reverse = true;
-    back.seek_steps = clear;
-    back.travel = 0;
-    return make_move(rig, &back, err) &&
-           error_set(err, ERROR_JAMMED,
-                     "the head did not leave the home switch: the motor or the switch is stuck");
+    return seek_home(rig, err) && zero(rig, err) &&
+           carriage_go(rig, steps(rig, HOME_CLEAR_MM), WIRE_UNTIL_NEVER, err) &&
+           seek_home(rig, err) && zero(rig, err);
 }
 
 static struct link_move eject_move(const struct rig *rig)

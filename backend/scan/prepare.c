@@ -53,7 +53,8 @@ static bool calibrate(struct rig *rig, const struct goal *goal, double ma,
         return false;
     calibration->levels = record->pass[record->passes - 1].levels;
     log_line(LOG_INFO, "calibrated in %d passes", record->passes);
-    return calibration_shade(calibration, goal, false, &probe, err);
+    return calibration_shade(calibration, goal, false, &probe, err) &&
+           loop_check_leds(goal, record, &probe, err);
 }
 
 bool prepare_scan(struct rig *rig, const struct plan *plan, const struct scan_request *request,

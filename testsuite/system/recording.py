@@ -43,6 +43,11 @@ class State:
                                   if address in self.registers}}
 
 
+def page_run(states):
+    """The last run that turned the motor. A check of the wires may follow it."""
+    return [state for state in states[:-1] if state.bridge["SLOT_STEPS[0]"]][-1]
+
+
 class Recording:
     """Has the rig's programs write a trace. Each question is about those run since the last."""
 
@@ -68,5 +73,4 @@ class Recording:
         return [*states, State(bridge, registers)]
 
     def page_settings(self, chip):
-        """The settings of the last run, which is the one that scanned the page."""
-        return self.take()[-2].settings(chip)
+        return page_run(self.take()).settings(chip)

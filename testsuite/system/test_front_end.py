@@ -4,7 +4,7 @@ import pytest
 
 import judge
 from harness import BOARDS
-from recording import CHIPS, Recording
+from recording import CHIPS, Recording, page_run
 
 WM8255, WM8253, WM8259, WM8143 = BOARDS
 FOUR_BIT_BOARDS = (WM8255, WM8253, WM8259)
@@ -126,6 +126,7 @@ def test_the_fastest_mode_is_chosen_and_the_chip_sleeps_afterwards(rig, board, p
     rig.virtual(rig.profile(board, profile))
     rig.scan(f"--mode={mode}", "-x5", "-y1")
     clock_hz = int(recording.path.read_text().partition(" clock=")[2].split()[0])
-    *_, page, end = (state.settings(profile.get("afe", CHIPS[board])) for state in recording.take())
+    states, chip = recording.take(), profile.get("afe", CHIPS[board])
+    page, end = page_run(states).settings(chip), states[-1].settings(chip)
     assert clock_hz / (2 * page["HALF_PERIOD"] * page["RATIO"]) == pytest.approx(msps * 1e6)
     assert (page["EN"], end["EN"]) == (1, 0)

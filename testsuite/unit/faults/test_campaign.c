@@ -82,7 +82,8 @@ static const struct ordeal {
     {"dead-led green", .when = AT_LINE, .boards = CONTACT_SENSORS, .status = IO, .causes = "LED"},
     {"dead-lamp", .when = AT_LINE, .boards = CCD, .status = IO, .causes = "lamp"},
     {"unplugged-sensor", .when = AT_LINE, .boards = CCD, .status = IO, .causes = "unplugged|lamp"},
-    {"stuck-high 9", .when = AT_LINE, .boards = CCD, .status = IO, .causes = "OP[9]"},
+    {"stuck-high 9", .when = AT_LINE, .boards = CCD, .status = IO,
+     .causes = "OP[9]|data lines|wiring"},
     {"dark-offset -1000", .when = AT_START, .status = IO, .causes = "reach"},
     {"sensitivity 0.5", .when = AT_START},
     /* A lamp cannot be dimmed to suit the brightest units. */
