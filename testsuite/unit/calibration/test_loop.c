@@ -89,12 +89,13 @@ static void judge_plane(struct fixture *fixture, const struct goal *goal, const 
     bool coarse = goal->setup.chip == &afe_wm8143;
     double step_mv =
         coarse ? 1250 / 255.0 : gain * (goal->setup.chip == &afe_wm8255 ? 250 : 260) / 127.5;
-    /* A sensor's dark level wanders by up to a step within a second, whatever the driver does. */
+    /* A sensor's dark level wanders by up to a step within a second, whatever the driver does.
+     * So where the fresh reading misses, the drift since the last pass is taken off. */
     double drift =
         reading_typical(landed->dark[plane] + landed->references, landed->pixels) / 65535 -
         last->found[plane].typical_dark;
-    double black_steps = fabs(black - drift - 0.03) * 2000 / step_mv;
     double drifted_steps = fabs(black - 0.03) * 2000 / step_mv;
+    double black_steps = fmin(drifted_steps, fabs(black - drift - 0.03) * 2000 / step_mv);
     /* Below 88 % is right only if one more step of gain would come too near 96 %, which a lamp that
      * is still warming by a per cent would then pass. */
     double next_white = black + (white - black) * (gain + 0.25) / gain;
