@@ -29,6 +29,7 @@ def client_of(server):
     client = Rig(server.folder / "client")
     (client.config / "dll.conf").write_text("net\n")
     (client.config / "net.conf").write_text(f"{ADDRESS}\n")
+    client.env.pop("LD_PRELOAD", None)  # none of our code runs there, and the net backend leaks
     client.device = f"net:{ADDRESS}:{server.device}"
     with running(server, require("saned"), "-l", "-e", "-b", ADDRESS) as saned:
         wait_for(lambda: is_listening() or saned.poll() is not None, "saned")
