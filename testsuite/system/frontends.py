@@ -78,7 +78,8 @@ def speak_german(rig, charset):
     name = f"de_DE.{charset}"
     locales = rig.folder / "locales"
     locales.mkdir()
-    made = rig.run(require("localedef"), "-i", "de_DE", "-f", charset, locales / name)
+    made = rig.run("env", "-u", "LD_PRELOAD",  # a sanitizer would report its leaks
+                   require("localedef"), "-i", "de_DE", "-f", charset, locales / name)
     if made.returncode != 0:
         missing("the locales package")
     rig.env.update(LOCPATH=str(locales), LANG=name)
