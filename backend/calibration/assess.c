@@ -103,6 +103,10 @@ static void note_good_pixel(struct assessment *found, double dark, double lit, d
         found->white = dark + swing;
         found->white_swing = swing;
     }
+    if (dark + 3 * swing > found->leader_dark + 3 * found->leader_swing) {
+        found->leader_dark = dark;
+        found->leader_swing = swing;
+    }
     if (lit > 0.5 && assess_is_clipped(lit))
         found->white_clipped = true;
 }

@@ -15,6 +15,10 @@ struct assessment {
     double doubt;          /* the standard deviation that ripple leaves in these levels */
     double white;          /* the brightest good pixel */
     double white_swing;    /* the part of `white` that is due to light */
+    /* In weak light the brightest pixel is one whose black is high. This is the pixel that three
+     * times the light would make the brightest. */
+    double leader_dark;
+    double leader_swing;
     bool white_clipped;
     bool patterned; /* dark levels differ by more than noise, as a connected sensor's do */
     int bad_pixels;

@@ -23,6 +23,7 @@ enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3, USUAL_PASSES = 4, LATE
  * this fraction of the range is accepted. */
 #define BLACK_WANDER 0.005
 #define WHITE_TOLERANCE 0.02
+#define WEAK_SPAN 0.5 /* of the range; a pass with less will be followed by one with more light */
 #define CLIPPED_BEYOND 0.15 /* a guess at how far outside the range a clipped black lies */
 /* The sensor is taken to saturate if its response per microsecond falls below this fraction of the
  * response measured with less light at about the same gain. */
@@ -180,8 +181,11 @@ static void learn_white(struct loop *loop, const struct goal *goal, const struct
     if (assess_is_clipped(found->typical_dark))
         return;
     double to_mv = AFE_FULL_SCALE_MV / pass->levels.gain[pass->scheme.colour[plane]];
-    double swing_mv = found->white_swing * to_mv;
-    double mv_per_us = swing_mv / solver_exposure_us(goal, &pass->levels, plane);
+    bool weak = !goal_has_lamp(goal) && found->white - found->black < WEAK_SPAN;
+    double dark = weak ? found->leader_dark : found->white - found->white_swing;
+    double swing_mv = (weak ? found->leader_swing : found->white_swing) * to_mv;
+    double exposure_us = solver_exposure_us(goal, &pass->levels, plane);
+    double mv_per_us = swing_mv / exposure_us;
     double least = channel->mv_per_us * (after_survey ? SATURATED_ROUGHLY : SATURATED_BELOW);
     /* Ripple may have raised the last swing, which was perhaps half as large, and lowered this. */
     least *= 1 - 3 * RIPPLE_DOUBTS * loop->ripple_mv / fmax(swing_mv, 1);
@@ -191,12 +195,12 @@ static void learn_white(struct loop *loop, const struct goal *goal, const struct
     if (found->white_clipped) {
         channel->mv_per_us = fmax(mv_per_us, channel->mv_per_us);
         channel->response_known = false;
-    } else if (channel->response_known && may_saturate && mv_per_us < least) {
+    } else if (channel->response_known && may_saturate &&
+               found->leader_swing * to_mv < least * exposure_us) {
         channel->limit_mv = 0.8 * swing_mv; /* the sensor saturates sooner than the profile says */
     } else {
         channel->mv_per_us = fmax(mv_per_us, 1e-9);
-        channel->lift_mv =
-            (found->white - found->white_swing - found->typical_dark) * to_mv + channel->spread_mv;
+        channel->lift_mv = (dark - found->typical_dark) * to_mv + channel->spread_mv;
         channel->response_known = true;
     }
 }

@@ -45,6 +45,8 @@ double margin_add(struct margin *margin, const uint16_t *codes, double missing)
     margin->started = true;
     double level = middle_change(margin, codes) / margin->white_codes + missing;
     margin->sum += level;
+    for (int i = 0; i < TREND_CAUSES; i++)
+        margin->summed.adds[i] += margin->causes.adds[i];
     margin->lines++;
     return level;
 }
@@ -53,13 +55,17 @@ void margin_compare(struct margin *margin, double after_s, double black, double 
 {
     /* Light that changes at all usually changes by far more than the noise. */
     margin->light.steady = true;
-    if (margin->lines > 0)
-        trend_add(&margin->light, after_s, margin->sum / margin->lines - black, doubt);
+    if (margin->lines == 0)
+        return;
+    for (int i = 0; i < TREND_CAUSES; i++)
+        margin->summed.adds[i] /= margin->lines;
+    trend_add(&margin->light, after_s, &margin->summed, margin->sum / margin->lines - black, doubt);
     margin->sum = 0;
+    margin->summed = (struct causes){0};
     margin->lines = 0;
 }
 
 double margin_black(const struct margin *margin, double level, double after_s)
 {
-    return level - margin->light.level - margin->light.slope * after_s;
+    return level - trend_level(&margin->light, after_s, &margin->causes);
 }

@@ -22,20 +22,22 @@ struct margin {
     bool started;
     uint16_t first[MARGIN_MOST_PIXELS]; /* the first line, from which the others are measured */
     double sum;                         /* of the levels of the lines since the last comparison */
+    struct causes summed;               /* over those lines too */
     int lines;
+    struct causes causes; /* of errors in `missing`; the caller may set these for each line */
     struct trend light;
 };
 
-/* Takes the margin of the next lit line, and returns its level. `missing` is the lag that the line
- * lacks if it follows a dark one. */
+/* Takes the margin of the next lit line, and returns its level. `missing` is the light that the
+ * line is thought to lack, as LEDs that have warmed do, or as it has no lag after a dark line. */
 double margin_add(struct margin *margin, const uint16_t *codes, double missing);
 
 /* Compares the lines since the last call with the true black of the time in which they were taken.
  * after_s and doubt are as for trend_add. */
 void margin_compare(struct margin *margin, double after_s, double black, double doubt);
 
-/* Returns the black of a line with this level, taken some time after the middle of the lines that
- * were last compared. */
+/* Returns the black of the latest line, which had this level and was taken some time after the
+ * middle of the lines that were last compared. */
 double margin_black(const struct margin *margin, double level, double after_s);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "afe/program.h"
 #include "afe/transfer.h"
+#include "board/half.h"
 
 #include <math.h>
 
@@ -17,6 +18,10 @@
 /* When the offset DAC or the sensor's saturation keeps white below its target, the span from black
  * to white must still be this fraction of the goal's. */
 #define LEAST_SPAN 0.67
+/* Half resolution averages half as many samples, so weak light would show as noise. Its line grows,
+ * by at most the second figure, until the brightest pixel has the first part of white-mv. */
+#define HALVED_LEAST_WHITE 0.95
+#define HALVED_LONGEST_LINE 1.5
 #define SURVEY_GAIN 0.75
 #define SURVEY_BLACK 0.5
 #define BLIND_LIGHT 0.3 /* the part of the range to aim at while the response is only a guess */
@@ -144,6 +149,17 @@ static double top_gain(const struct goal *goal, const struct unit *unit, struct 
     return afe_max_gain(chip);
 }
 
+static double quiet_exposure_us(const struct goal *goal, const struct unit *unit, int plane)
+{
+    const struct board *board = goal->setup.board;
+    const struct channel *channel = &unit->channel[plane];
+    if (!half_is_selected(board) || goal_has_lamp(goal))
+        return 0;
+    double mv = fmin(HALVED_LEAST_WHITE * board->sensor.white_mv, channel->limit_mv);
+    return fmin(mv / channel->mv_per_us,
+                most_exposure_us(goal, unit, HALVED_LONGEST_LINE * goal->line_us));
+}
+
 static void lengthen_line(struct solution *solution, const struct goal *goal,
                           const struct unit *unit)
 {
@@ -163,6 +179,9 @@ static void lengthen_line(struct solution *solution, const struct goal *goal,
             needed_mv = fmin(needed_mv, channel->limit_mv);
         double needed_us = needed_mv / channel->mv_per_us;
         solution->out_of_light[plane] = needed_us > longest_us && !offset_limited;
+        /* Once white is on target, the gain stays, and a longer line could add no light. */
+        if (!channel->keep_gain)
+            needed_us = fmax(needed_us, quiet_exposure_us(goal, unit, plane));
         set_exposure(goal, unit, plane, fmin(needed_us, longest_us), exposure_us);
     }
     int line_length = exposure_line_length(setup, solution->levels.line_us);

@@ -13,7 +13,6 @@
  * a calmer one's to weigh as much. */
 #define STEADY_MEMORY 0.99
 #define CALM 4.0
-#define SUSPECT_CALM 2.0
 
 /* The first filter of a steady trend has no slope, so it averages every measurement. */
 static double restlessness_of(const struct trend *trend, int filter)
@@ -22,73 +21,109 @@ static double restlessness_of(const struct trend *trend, int filter)
     return filter < 0 ? 0 : LEAST_RESTLESSNESS * pow(RESTLESSNESS_RATIO, filter);
 }
 
-static struct trend_filter first_guess(double restlessness, double level, double doubt)
+/* Nothing is known of the level yet, so its doubt is the whole of white. */
+static struct trend_filter first_guess(double restlessness)
 {
-    double slope_variance = restlessness > 0 ? STEADY_SLOPE * STEADY_SLOPE + restlessness : 0;
-    return (struct trend_filter){
-        .level = level, .level_variance = doubt * doubt, .slope_variance = slope_variance};
+    struct trend_filter filter = {0};
+    for (int i = 0; i < TREND_STATES; i++)
+        filter.covariance[i][i] = 1;
+    filter.covariance[TREND_SLOPE][TREND_SLOPE] =
+        restlessness > 0 ? STEADY_SLOPE * STEADY_SLOPE + restlessness : 0;
+    return filter;
 }
 
 static void predict(struct trend_filter *filter, double restlessness, double t)
 {
-    filter->level += filter->slope * t;
-    filter->level_variance +=
-        t * (2 * filter->covariance + t * (filter->slope_variance + t * restlessness / 3));
-    filter->covariance += t * (filter->slope_variance + t * restlessness / 2);
-    filter->slope_variance += t * restlessness;
+    double(*covariance)[TREND_STATES] = filter->covariance;
+    filter->state[TREND_LEVEL] += filter->state[TREND_SLOPE] * t;
+    for (int i = 0; i < TREND_STATES; i++)
+        covariance[TREND_LEVEL][i] += t * covariance[TREND_SLOPE][i];
+    for (int i = 0; i < TREND_STATES; i++)
+        covariance[i][TREND_LEVEL] += t * covariance[i][TREND_SLOPE];
+    covariance[TREND_LEVEL][TREND_LEVEL] += restlessness * t * t * t / 3;
+    covariance[TREND_LEVEL][TREND_SLOPE] += restlessness * t * t / 2;
+    covariance[TREND_SLOPE][TREND_LEVEL] += restlessness * t * t / 2;
+    covariance[TREND_SLOPE][TREND_SLOPE] += restlessness * t;
 }
 
-static void correct(struct trend_filter *filter, double level, double doubt, double memory)
+static double level_of(const double state[TREND_STATES], const struct causes *causes)
 {
-    double surprise = level - filter->level;
-    double variance = filter->level_variance + doubt * doubt;
-    double level_gain = filter->level_variance / variance;
-    double slope_gain = filter->covariance / variance;
-    filter->level += level_gain * surprise;
-    filter->slope += slope_gain * surprise;
-    filter->slope_variance -= slope_gain * filter->covariance;
-    filter->covariance *= 1 - level_gain;
-    filter->level_variance *= 1 - level_gain;
+    double level = state[TREND_LEVEL];
+    for (int i = 0; causes && i < TREND_CAUSES; i++)
+        level += state[TREND_SIZES + i] * causes->adds[i];
+    return level;
+}
+
+/* Returns the variance of the level, and fills `shared` with its covariance with each state. */
+static double project(const struct trend_filter *filter, const struct causes *causes,
+                      double shared[TREND_STATES])
+{
+    for (int i = 0; i < TREND_STATES; i++)
+        shared[i] = level_of(filter->covariance[i], causes);
+    return level_of(shared, causes);
+}
+
+static void correct(struct trend_filter *filter, const struct causes *causes, double level,
+                    double doubt, double memory)
+{
+    double shared[TREND_STATES];
+    double surprise = level - level_of(filter->state, causes);
+    double variance = project(filter, causes, shared) + doubt * doubt;
+    for (int i = 0; i < TREND_STATES; i++) {
+        filter->state[i] += shared[i] / variance * surprise;
+        for (int k = 0; k < TREND_STATES; k++)
+            filter->covariance[i][k] -= shared[i] * shared[k] / variance;
+    }
     filter->score = memory * filter->score - (surprise * surprise / variance + log(variance)) / 2;
 }
 
 static void combine(struct trend *trend)
 {
-    double calm = !trend->steady ? 0 : trend->suspect ? SUSPECT_CALM : CALM;
+    double calm = trend->steady ? CALM : 0;
     double best = -INFINITY;
     for (int i = 0; i < TREND_FILTERS; i++)
         best = fmax(best, trend->filter[i].score);
     double total = 0;
-    trend->level = trend->slope = trend->restlessness = 0;
+    double state[TREND_STATES] = {0};
+    trend->restlessness = 0;
     for (int i = 0; i < TREND_FILTERS; i++) {
         struct trend_filter *filter = &trend->filter[i];
         double weight = exp(filter->score - best - calm * i);
         filter->score = fmax(filter->score - best, WORST_SCORE - calm * TREND_FILTERS);
         total += weight;
-        trend->level += weight * filter->level;
-        trend->slope += weight * filter->slope;
+        for (int k = 0; k < TREND_STATES; k++)
+            state[k] += weight * filter->state[k];
         trend->restlessness += weight * restlessness_of(trend, i);
     }
-    trend->level /= total;
-    trend->slope /= total;
+    for (int k = 0; k < TREND_STATES; k++)
+        trend->state[k] = state[k] / total;
     trend->restlessness /= total;
 }
 
-void trend_add(struct trend *trend, double after_s, double level, double doubt)
+void trend_add(struct trend *trend, double after_s, const struct causes *causes, double level,
+               double doubt)
 {
+    double shared[TREND_STATES];
     for (int i = 0; i < TREND_FILTERS; i++)
         predict(&trend->filter[i], restlessness_of(trend, i), after_s);
     /* After a jump, what went before says nothing of the level, and would give a false slope. */
     const struct trend_filter *widest = &trend->filter[TREND_FILTERS - 1];
-    if (fabs(level - widest->level) > JUMP_FROM * sqrt(widest->level_variance + doubt * doubt))
+    if (fabs(level - level_of(widest->state, causes)) >
+        JUMP_FROM * sqrt(project(widest, causes, shared) + doubt * doubt))
         trend->measurements = 0;
-    for (int i = 0; i < TREND_FILTERS; i++)
+    for (int i = 0; i < TREND_FILTERS; i++) {
         if (trend->measurements == 0)
-            trend->filter[i] = first_guess(restlessness_of(trend, i), level, doubt);
-        else
-            correct(&trend->filter[i], level, doubt, trend->steady ? STEADY_MEMORY : MEMORY);
+            trend->filter[i] = first_guess(restlessness_of(trend, i));
+        correct(&trend->filter[i], causes, level, doubt, trend->steady ? STEADY_MEMORY : MEMORY);
+    }
     trend->measurements++;
+    trend->variance = project(&trend->filter[0], causes, shared);
     combine(trend);
+}
+
+double trend_level(const struct trend *trend, double after_s, const struct causes *causes)
+{
+    return level_of(trend->state, causes) + trend->state[TREND_SLOPE] * after_s;
 }
 
 double trend_holds_s(const struct trend *trend, double tolerance)

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Makes each level proportional to the light, by what has been learned of the sensor's response,
  * and makes up for the light that the LEDs have lost by warming. */
-#include "image/stage.h"
+#include "image/patches.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 struct linearise {
@@ -15,6 +14,7 @@ struct linearise {
     const struct linearise *before; /* the plane whose line comes before this one's */
     float *signal;                  /* the last line, in linear codes */
     float *spare;
+    struct patches patches;
 };
 
 static bool applies(const struct stage_setup *setup, int plane)
@@ -22,19 +22,12 @@ static bool applies(const struct stage_setup *setup, int plane)
     return setup->shading[plane].linear.response != NULL;
 }
 
-/* A bad pixel was filled in from its neighbours, so it is scaled as the good one before it is. The
- * way back to the left end comes first, to find a good one for the pixels there. */
 static void fill_scales(const struct shading_view *view, int pixels, float *to_codes,
                         float *to_levels)
 {
-    double span = 1;
-    double factor = 1;
-    for (int i = 1 - pixels; i < pixels; i++) {
-        int x = abs(i);
-        if (!view->bad || !view->bad[x]) {
-            span = fmin(fmax(view->white[x] - view->black[x], MIN_SPAN_CODES), UINT16_MAX);
-            factor = fmax(view->linear.white_factor[x], 0.25);
-        }
+    for (int x = 0; x < pixels; x++) {
+        double span = fmin(fmax(view->white[x] - view->black[x], MIN_SPAN_CODES), UINT16_MAX);
+        double factor = fmax(view->linear.white_factor[x], 0.25);
         to_codes[x] = (float)(span / LEVEL_SPAN);
         to_levels[x] = (float)(LEVEL_SPAN / span / factor);
     }
@@ -61,7 +54,7 @@ static bool start_plane(struct linearise *plane, struct stage_setup *setup,
         .signal = arrays + 2 * pixels,
         .spare = arrays + 3 * pixels,
     };
-    return true;
+    return patches_plan(&plane->patches, setup, view, err);
 }
 
 static void *start(struct stage_setup *setup, struct error *err)
@@ -90,6 +83,7 @@ static bool linearise_line(void *state, const struct kernels *kernels, int index
     }
     float *signal = plane->spare;
     kernels->linearise(to, signal, from, plane->pixels, &terms);
+    patches_fill_in(&plane->patches, to);
     plane->spare = plane->signal;
     plane->signal = signal;
     return true;

@@ -1,27 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Turns a line's words into levels. It takes out the drift of the dark level and the lag of the
- * line before, scales each pixel between its own black and white, and fills in bad pixels from
- * their neighbours. */
+ * line before, and scales each pixel between its own black and white. */
 #include "base/bytes.h"
-#include "image/stage.h"
+#include "image/patches.h"
 
 #include <math.h>
-
-/* A bad pixel, and the good ones that it is interpolated from. */
-struct patch {
-    int pixel;
-    int left;
-    int right;
-    uint32_t right_weight;
-    uint8_t least_white; /* its entry in the view's `bad` */
-};
 
 struct shade {
     struct line_layout layout;
     float *floor; /* the code that comes to level 0 */
     float *gain;
-    struct patch *patches;
-    int patch_count;
+    struct patches patches;
     int tracked_pixels; /* 0 if drift is ignored */
     float *reference;
     float *shifts;
@@ -42,16 +31,9 @@ static double within_codes(double value, double lowest)
     return fmin(fmax(value, lowest), UINT16_MAX);
 }
 
-static bool is_bad(const struct shading_view *view, int pixel)
-{
-    return view->bad && view->bad[pixel];
-}
-
 static void fill_tables(struct shade *shade, const struct shading_view *view)
 {
     for (int i = 0; i < shade->layout.window_pixels; i++) {
-        if (is_bad(view, i) && view->bad[i] == PIXEL_USELESS)
-            continue;
         /* A measured black is never negative, but one worked out from the equations can be. */
         double black = within_codes(view->black[i], -UINT16_MAX);
         double gain = LEVEL_SPAN / within_codes(view->white[i] - black, MIN_SPAN_CODES);
@@ -63,64 +45,22 @@ static void fill_tables(struct shade *shade, const struct shading_view *view)
         shade->reference[i] = (float)within_codes(view->reference[i], -UINT16_MAX);
 }
 
-/* Plans how to fill in the bad pixels from first to end - 1. At either end of the window there is
- * only one good neighbour, which is then copied. Staggered rows see different parts of the page, so
- * the right neighbour must lie in the same row as the left one, and a pixel's own reading is no
- * guide. */
-static void plan_run(struct shade *shade, const struct shading_view *view, int first, int end,
-                     bool staggered)
-{
-    int left = first > 0 ? first - 1 : end;
-    int beyond = end + (staggered ? (end - left) % 2 : 0);
-    int right = beyond < shade->layout.window_pixels && !is_bad(view, beyond) ? beyond : left;
-    for (int pixel = first; pixel < end; pixel++) {
-        double share = (pixel - first + 1.0) / (beyond - first + 1);
-        shade->patches[shade->patch_count++] = (struct patch){
-            .pixel = pixel,
-            .left = left,
-            .right = right,
-            .right_weight = (uint32_t)lround(share * WEIGHT_ONE),
-            .least_white = staggered ? PIXEL_USELESS : view->bad[pixel],
-        };
-    }
-}
-
-static void plan_patches(struct shade *shade, const struct shading_view *view, bool staggered)
-{
-    int pixels = shade->layout.window_pixels;
-    for (int first = 0, end = 0; first < pixels; first = ++end) {
-        while (end < pixels && is_bad(view, end))
-            end++;
-        plan_run(shade, view, first, end, staggered);
-    }
-}
-
 static bool start_plane(struct shade *shade, struct stage_setup *setup,
                         const struct shading_view *view, struct error *err)
 {
     const struct line_layout *layout = &setup->format.layout;
     size_t pixels = (size_t)layout->window_pixels;
-    size_t bad = 0;
-    for (int i = 0; i < layout->window_pixels; i++)
-        bad += is_bad(view, i);
-    if (bad == pixels)
-        return error_set(
-            err, ERROR_INVALID,
-            "every sensor pixel under the scan area is faulty: widen or move the area");
-
     shade->layout = *layout;
     shade->tracked_pixels = view->reference ? layout->reference_pixels : 0;
     shade->dark = view->dark ? view->dark : &shade->own_dark;
     shade->floor = stage_array(setup, pixels, sizeof(float), err);
     shade->gain = stage_array(setup, pixels, sizeof(float), err);
-    shade->patches = stage_array(setup, bad, sizeof(struct patch), err);
     shade->reference = stage_array(setup, (size_t)shade->tracked_pixels, sizeof(float), err);
     shade->shifts = stage_array(setup, (size_t)shade->tracked_pixels, sizeof(float), err);
-    if (!shade->floor || !shade->gain || !shade->patches || !shade->reference || !shade->shifts)
+    if (!shade->floor || !shade->gain || !shade->reference || !shade->shifts)
         return false;
     fill_tables(shade, view);
-    plan_patches(shade, view, setup->format.geometry.stagger_lines != 0);
-    return true;
+    return view->linear.response || patches_plan(&shade->patches, setup, view, err);
 }
 
 /* The kernel takes out a share of the whole of the last line's codes. Only their signal lags, so
@@ -185,20 +125,6 @@ static void shade_after_lag(struct shade *shade, const struct kernels *kernels, 
     kernels->shade_lagged(levels, words, (size_t)shade->layout.window_pixels, &terms, &lag);
 }
 
-/* On even paper the neighbours give the level exactly. At an edge or a thin line they are far out,
- * and the pixel's own reading is better, even with a doubtful white. */
-static uint16_t fill_in(const struct patch *patch, const uint16_t *levels)
-{
-    enum { NOISE = LEVEL_SPAN / 40 };
-    uint16_t level = round_mean(levels[patch->left] * (WEIGHT_ONE - patch->right_weight) +
-                                levels[patch->right] * patch->right_weight);
-    if (patch->least_white == PIXEL_USELESS)
-        return level;
-    int most = max_int(levels[patch->pixel], LEVEL_BLACK);
-    int least = LEVEL_BLACK + (most - LEVEL_BLACK) * patch->least_white / UINT8_MAX;
-    return (uint16_t)clamp_int(level, least - NOISE, most + NOISE);
-}
-
 static bool shade_line(void *state, const struct kernels *kernels, int plane, const void *from,
                        void *to)
 {
@@ -218,8 +144,7 @@ static bool shade_line(void *state, const struct kernels *kernels, int plane, co
         shade_after_lag(shade, kernels, plane, words, terms, levels);
     else
         kernels->shade(levels, words, (size_t)layout->window_pixels, &terms);
-    for (int i = 0; i < shade->patch_count; i++)
-        levels[shade->patches[i].pixel] = fill_in(&shade->patches[i], levels);
+    patches_fill_in(&shade->patches, levels);
     return true;
 }
 

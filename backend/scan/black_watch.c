@@ -20,15 +20,15 @@ enum { BIAS_CHECKS = 60, CALIBRATION_CHECKS = 10 };
 #define NOISE_TOLERANCE 0.00013
 #define WANDER_TOLERANCE 0.00012
 #define LEAST_DOUBT 0.00007
-#define MARGIN_TOLERANCE 0.0001
 #define LARGEST_JUMP 0.03
 #define JUMP_DOUBTS 3.0 /* a check's own noise is allowed for as well */
 /* The margin has noise of its own, and the doubt in its light grows with the whole ripple. It is
  * used only if the lead-in misses more than these two together. */
 #define MARGIN_NOISE 0.001
 #define MARGIN_RIPPLE_LEFT 0.1
-/* Averaging before the page takes no more lines than an A4 page in colour has at 600 dpi. */
-#define MOST_AVERAGED_LINES 21000.0
+/* This is the doubt in the margin's light, as a part of the plane's own white, that is worth a
+ * second of averaging. It takes 16 times as long before twice as much is accepted. */
+#define MARGIN_TOLERANCE 0.0001
 #define LONGEST_AVERAGING_S 30.0
 #define FEWEST_AVERAGED_RUNS 3
 /* Every run spends a cycle and a line on settling, so it should have this many cycles. It lasts no
@@ -121,10 +121,8 @@ void black_watch_start(struct black_watch *watch, const struct goal *goal,
                          LONGEST_CHECK_S / stack_cycle_s(&watch->request));
     watch->request.lines = max_int((int)lround(cycles), FEWEST_LINES / per_row);
     watch->bias_lines = CALIBRATION_CHECKS * watch->request.lines;
-    /* A crop with a shorter line averages as many lines as the whole width would. */
-    double whole_cycle_s =
+    watch->whole_cycle_s =
         stack_cycle_s(&watch->request) * fmax(goal->line_us / calibration->levels.line_us, 1);
-    watch->most_averaged = fmin(LONGEST_AVERAGING_S / whole_cycle_s, MOST_AVERAGED_LINES / COLOURS);
 }
 
 /* Returns how far a plane's dark lines lie from where the lead-in alone puts them, in codes. */
@@ -216,10 +214,8 @@ static void compare_margins(struct black_watch *watch, double black, int cycles,
     double dark =
         doubt_of(watch, request->lines * planes_per_row(request), request->lines * cycle_s);
     double doubt = hypot(hypot(dark, doubt_of(watch, cycles, cycles * cycle_s)), LEAST_DOUBT);
-    for (int plane = 0; plane < request->scheme->planes; plane++) {
-        watch->margin[plane].light.suspect = watch->light->followed;
+    for (int plane = 0; plane < request->scheme->planes; plane++)
         margin_compare(&watch->margin[plane], after_s, (watch->last_black + black) / 2, doubt);
-    }
     watch->last_black = black;
     watch->margin_age_s = after_s / 2;
 }
@@ -232,7 +228,7 @@ static void choose_interval(struct black_watch *watch, double holds_s, double ch
     watch->interval_s = fmax(holds_s, fmax(SHORTEST_INTERVAL_S, check_s / MOST_TIME_CHECKING));
     watch->checks_made++;
     log_line(LOG_DETAIL, "black is %+.3f %% of white from the lead-in's; next check in %.2f s",
-             100 * watch->trend[0].level, watch->interval_s);
+             100 * trend_level(&watch->trend[0], 0, NULL), watch->interval_s);
 }
 
 static void follow_errors(struct black_watch *watch, const struct stack *stack, struct span span,
@@ -251,10 +247,10 @@ static void follow_errors(struct black_watch *watch, const struct stack *stack, 
     for (int first = 0; first < request->scheme->planes; first += per_row) {
         struct trend *trend = &watch->trend[first];
         double error = row_error(watch, stack, span, first, shifts);
-        double surprise = fabs(error - trend->level - trend->slope * after_s);
+        double surprise = fabs(error - trend_level(trend, after_s, NULL));
         if (surprise > LARGEST_JUMP + JUMP_DOUBTS * doubt)
             watch->jump = fmax(watch->jump, surprise);
-        trend_add(trend, after_s, error, doubt);
+        trend_add(trend, after_s, NULL, error, doubt);
         holds_s = fmin(holds_s, trend_holds_s(trend, WANDER_TOLERANCE));
         if (watch->margin_span.count)
             compare_margins(watch, error, cycles, after_s);
@@ -262,8 +258,8 @@ static void follow_errors(struct black_watch *watch, const struct stack *stack, 
             struct dark *dark = &watch->dark[plane];
             double codes = white_codes(request, plane);
             dark->error =
-                (trend->level + trend->slope * watch->check_age_s + watch->bias[plane]) * codes;
-            dark->error_per_line = trend->slope * stack_cycle_s(request) * codes;
+                (trend_level(trend, watch->check_age_s, NULL) + watch->bias[plane]) * codes;
+            dark->error_per_line = trend->state[TREND_SLOPE] * stack_cycle_s(request) * codes;
             dark->after_darkness = true;
         }
     }
@@ -292,10 +288,26 @@ static bool check_black(struct black_watch *watch, struct rig *rig, int cycles, 
     return ok;
 }
 
-/* The margin dims as the LEDs warm, too quickly at first for its trend to follow. */
-static double lost_light(const struct black_watch *watch, int plane)
+/* Returns the level of a line's margin. It dims as the LEDs warm, too quickly for its trend to
+ * follow unaided, so the light watch says how much it has lost and how that may be wrong. */
+static double add_margin(struct black_watch *watch, int plane, const uint16_t *codes, double lag)
 {
-    return watch->margin_signal[plane] * watch->light->dimming[plane];
+    double signal = watch->margin_signal[plane];
+    watch->margin[plane].causes = light_watch_errors(watch->light, plane, signal);
+    return margin_add(&watch->margin[plane], codes, lag + signal * watch->light->dimming[plane]);
+}
+
+/* The shading does not cover the margin, whose black may lie far from the other pixels'. */
+static bool read_margin_dark(struct black_watch *watch, struct rig *rig, struct error *err)
+{
+    struct stack stack;
+    bool ok = stack_take(&stack, rig, &watch->request, watch->margin_span, false, err);
+    for (int plane = 0; ok && plane < stack.layout.planes; plane++)
+        watch->margin_dark[plane] = stack_means(&stack, false, plane).pixels;
+    if (ok)
+        light_watch_run(watch->light, stack.run_s);
+    free(stack.codes);
+    return ok;
 }
 
 /* Takes a run of the margin alone with the head at rest, and the check after it. */
@@ -309,12 +321,9 @@ static bool rehearse(struct black_watch *watch, struct rig *rig, struct error *e
     struct stack stack;
     bool ok = stack_take(&stack, rig, &request, watch->margin_span, false, err);
     for (int plane = 0; ok && plane < stack.layout.planes; plane++) {
-        const struct strip_reading *shading = watch->shading;
-        double signal =
-            (stack_means(&stack, true, plane).pixels -
-             reading_typical(shading->dark[plane] + shading->references, shading->pixels)) /
-            white_codes(&request, plane);
-        watch->missing_lag = shading->traits.lag * signal;
+        double signal = (stack_means(&stack, true, plane).pixels - watch->margin_dark[plane]) /
+                        white_codes(&request, plane);
+        watch->missing_lag = watch->shading->traits.lag * signal;
         if (!watch->margin[plane].started)
             watch->margin_signal[plane] = signal / (1 - watch->light->dimming[plane]);
     }
@@ -324,20 +333,31 @@ static bool rehearse(struct black_watch *watch, struct rig *rig, struct error *e
         const uint16_t *codes = stack_lines(&stack, true, plane) +
                                 i / stack.layout.planes * layout_pixels(&stack.layout);
         light_watch_line(watch->light, &(struct wire_frame){0});
-        margin_add(&watch->margin[plane], codes + stack.layout.reference_pixels,
-                   lost_light(watch, plane));
+        add_margin(watch, plane, codes + stack.layout.reference_pixels, 0);
     }
     free(stack.codes);
     return ok && check_black(watch, rig, request.lines, err);
 }
 
-/* With n lit and n dark runs, a plane's light is known to within the doubt of one run times the
- * root of 2 / n. That doubt includes hum, where a plane's lines come too seldom to cancel it. */
-static double runs_needed(const struct black_watch *watch)
+/* A plane's black has the doubts of its margin's light and of its bias. The latter includes hum,
+ * where a plane's lines come too seldom to cancel it. A crop with a shorter line averages as many
+ * lines as the whole width would. */
+static bool averaged_enough(const struct black_watch *watch, int runs)
 {
-    int lines = watch->request.lines;
-    double doubt = doubt_of(watch, lines, lines * stack_cycle_s(&watch->request));
-    return fmax(2 * pow(doubt / MARGIN_TOLERANCE, 2), FEWEST_AVERAGED_RUNS);
+    const struct probe_request *request = &watch->request;
+    const struct strip_reading *shading = watch->shading;
+    double seconds = 2 * runs * request->lines * watch->whole_cycle_s;
+    double doubt = doubt_of(watch, request->lines, request->lines * stack_cycle_s(request));
+    double bias_variance = doubt * doubt / runs * (1 - 1.0 / shading->planes);
+    bool enough = runs >= FEWEST_AVERAGED_RUNS;
+    for (int plane = 0; plane < shading->planes; plane++) {
+        double white = (reading_typical(shading->lit[plane], reading_length(shading)) -
+                        reading_typical(shading->dark[plane], reading_length(shading))) /
+                       white_codes(request, plane);
+        enough = enough && watch->margin[plane].light.variance + bias_variance <=
+                               pow(MARGIN_TOLERANCE * white, 2) * sqrt(seconds);
+    }
+    return enough || seconds >= LONGEST_AVERAGING_S;
 }
 
 /* Takes lit and dark runs in turn, each of whole periods of hum. */
@@ -345,14 +365,13 @@ static bool average_margin(struct black_watch *watch, struct rig *rig, struct er
 {
     struct probe_request *request = &watch->request;
     double cycle_s = stack_cycle_s(request);
-    double most = watch->most_averaged / 2;
     int check_lines = request->lines;
     double cycles = TRAITS_HUM_PERIODS_S / cycle_s;
     cycles *= fmin(ceil(WORTHWHILE_RUN_CYCLES / cycles), MOST_RUN_STRETCH);
     request->lines = max_int((int)lround(cycles), check_lines);
     watch->averaging = true;
     bool ok = check_black(watch, rig, 0, err);
-    for (int runs = 1; ok && runs < fmin(runs_needed(watch), most / request->lines); runs++)
+    for (int runs = 1; ok && !averaged_enough(watch, runs); runs++)
         ok = rehearse(watch, rig, err);
     watch->averaging = false;
     request->lines = check_lines;
@@ -363,7 +382,8 @@ static bool average_margin(struct black_watch *watch, struct rig *rig, struct er
  * so that the LEDs are then warming as they will in it. */
 static bool prepare_margin(struct black_watch *watch, struct rig *rig, struct error *err)
 {
-    bool ok = watch->hurried ? check_black(watch, rig, 0, err) : average_margin(watch, rig, err);
+    bool ok = read_margin_dark(watch, rig, err) &&
+              (watch->hurried ? check_black(watch, rig, 0, err) : average_margin(watch, rig, err));
     for (int i = 0; ok && i < REHEARSALS; i++)
         ok = rehearse(watch, rig, err);
     return ok;
@@ -421,10 +441,9 @@ void black_watch_line(struct black_watch *watch, const struct wire_frame *line)
     uint16_t codes[MARGIN_MOST_PIXELS];
     layout_unpack(&watch->layout, plane, line->payload, codes);
     double missing = plane == 0 && margin->lines == 0 ? watch->missing_lag : 0;
-    double black =
-        margin_black(margin, margin_add(margin, codes, missing + lost_light(watch, plane)),
-                     watch->margin_age_s + watch->check_age_s);
-    double checked = watch->trend[0].level + watch->trend[0].slope * watch->check_age_s;
+    double black = margin_black(margin, add_margin(watch, plane, codes, missing),
+                                watch->margin_age_s + watch->check_age_s);
+    double checked = trend_level(&watch->trend[0], watch->check_age_s, NULL);
     if (fabs(black - checked) > MARGIN_RIPPLES * ripple(watch) + MARGIN_WANDER)
         black = checked;
     watch->dark[plane].error = (black + watch->bias[plane]) * margin->white_codes;

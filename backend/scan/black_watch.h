@@ -29,11 +29,12 @@ struct black_watch {
     struct span margin_span;
     struct line_layout layout;
     struct margin margin[COLOURS];
+    double margin_dark[COLOURS];   /* in codes */
     double margin_signal[COLOURS]; /* at the light of the shading */
     struct light_watch *light;     /* the caller sets this after black_watch_start */
     bool hurried;                  /* and this, if the scan is a preview */
     bool averaging;                /* in long runs, before the page */
-    double most_averaged;          /* cycles, lit and dark together */
+    double whole_cycle_s;          /* what a cycle of the whole width would take */
     double random_variance;        /* of the ripple that is not hum */
     int long_checks;               /* that measured it */
     double last_black;             /* at the last check */

@@ -295,6 +295,12 @@ bool carriage_to_strip(struct rig *rig, struct error *err)
            zero(rig, err);
 }
 
+bool carriage_to_strip_end(struct rig *rig, struct error *err)
+{
+    int end = strip_at(rig, rig->state.position > strip_at(rig, 0.5));
+    return is_feeder(rig) || carriage_go(rig, end, WIRE_UNTIL_NEVER, err);
+}
+
 void carriage_sweep_strip(const struct rig *rig, struct link_run *run)
 {
     int behind = rig->state.position - strip_at(rig, 0);

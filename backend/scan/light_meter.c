@@ -10,6 +10,7 @@ enum { FEWEST_POINTS = 8 };
 
 #define DUSTY 0.04      /* a pixel is left out if it reads this much more or less than it should */
 #define DEAD_BELOW 0.3  /* of the typical swing */
+#define BRIGHTEST 1.02  /* likewise; a knee flattens the differences between brighter pixels */
 #define CLIPPED 0.99    /* of the range */
 #define MOST_CHANGE 0.5 /* since the shading was measured; more is a fault and not warmth */
 
@@ -38,12 +39,13 @@ static double choose_pixels(const struct light_meter *meter, int plane, float *w
     const float *dark = in_span(meter, meter->calibration->shading->dark, plane);
     int count = meter->span.count;
     double usual = reading_typical(weight, count);
-    double dead = DEAD_BELOW * (reading_typical(lit, count) - reading_typical(dark, count));
+    double typical = reading_typical(lit, count) - reading_typical(dark, count);
     double sum = 0;
     int chosen = 0;
     for (int x = 0; x < count; x++) {
-        bool good = fabs(weight[x] - usual) < DUSTY && lit[x] - dark[x] > fmax(dead, 0) &&
-                    lit[x] < CLIPPED * READING_FULL_SCALE;
+        double swing = lit[x] - dark[x];
+        bool good = fabs(weight[x] - usual) < DUSTY && swing > DEAD_BELOW * typical &&
+                    swing < BRIGHTEST * typical && lit[x] < CLIPPED * READING_FULL_SCALE;
         weight[x] = good ? lit[x] - dark[x] : 0;
         sum += weight[x];
         chosen += good;

@@ -10,6 +10,9 @@
 
 #define SHORTEST_WAIT_S 0.05 /* the buffers absorb a shorter one */
 #define USUAL_FEED 0.7       /* of travel-mm, which is the most that a sheet needs from the tray */
+/* The standard deviations of the two errors, as parts of the loss and of the light. */
+#define LOSS_ERROR 0.1
+#define WARMTH_ERROR 0.003
 
 void light_watch_view(struct light_watch *watch, struct shading_view view[COLOURS])
 {
@@ -69,6 +72,7 @@ bool light_watch_start(struct light_watch *watch, struct rig *rig, const struct 
 
 static void pass(struct light_watch *watch, double seconds, bool lit)
 {
+    watch->age_s += seconds;
     for (int plane = 0; plane < watch->planes; plane++) {
         warmth_pass(&watch->warmth[plane], seconds, lit);
         watch->dimming[plane] = 1 - exp(warmth_light(&watch->warmth[plane]));
@@ -119,6 +123,15 @@ void light_watch_line(struct light_watch *watch, const struct wire_frame *line)
         count_wait(watch, true);
     watch->waited_lines += watch->waited_s > 0;
     pass(watch, watch->line_s, true);
+}
+
+struct causes light_watch_errors(const struct light_watch *watch, int plane, double signal)
+{
+    double seconds = watch->warmth[plane].term[0].seconds;
+    if (seconds == 0)
+        return (struct causes){0};
+    return (struct causes){.adds = {signal * LOSS_ERROR * watch->dimming[plane],
+                                    signal * WARMTH_ERROR * exp(-watch->age_s / seconds)}};
 }
 
 void light_watch_waited(struct light_watch *watch, double seconds)

@@ -9,6 +9,7 @@
 
 #include "calibration/calibration.h"
 #include "calibration/learned/warm_up.h"
+#include "calibration/trend.h"
 #include "scan/rig.h"
 
 /* A watch that is all zeros does nothing. */
@@ -18,6 +19,7 @@ struct light_watch {
     int planes;
     struct warmth warmth[COLOURS];
     double line_s;
+    double age_s; /* since the light was measured */
     int strip_position;
     double waited_s;  /* for the frontend, and not yet counted */
     int waited_lines; /* that have come since that wait began */
@@ -40,6 +42,10 @@ void light_watch_run(struct light_watch *watch, double dark_s);
 
 /* Call this for each line of a run, before it goes into the image. */
 void light_watch_line(struct light_watch *watch, const struct wire_frame *line);
+
+/* Returns how a signal of this size would show the two errors that a plane's `dimming` may have.
+ * One is in the size of the loss, and the other in how warm the LED was found to be. */
+struct causes light_watch_errors(const struct light_watch *watch, int plane, double signal);
 
 /* Tells of the time that it took to pass that line on. */
 void light_watch_waited(struct light_watch *watch, double seconds);

@@ -2,6 +2,7 @@
 #include "scan/strip.h"
 
 #include "base/log.h"
+#include "scan/carriage.h"
 #include "scan/stack.h"
 
 #include <math.h>
@@ -28,10 +29,9 @@ enum {
 /* These are fractions of the profile's white swing. */
 #define ROUGH_DOUBT 0.002  /* ripple may move a pass's black this far */
 #define BLACK_DOUBT 0.0004 /* and the black of a thorough reading this far */
-#define WHITE_DOUBT 0.001
-#define DRIFT_DOUBT 0.003 /* how far black may drift from one run to the next */
-#define LEAST_LAG 0.0004  /* less than this is noise, and not worth taking out */
-#define LIGHT_STEP 0.03   /* a sound light changes by less during one run */
+#define DRIFT_DOUBT 0.003  /* how far black may drift from one run to the next */
+#define LEAST_LAG 0.0004   /* less than this is noise, and not worth taking out */
+#define LIGHT_STEP 0.03    /* a sound light changes by less during one run */
 
 /* Measures the mean swing of some pixels in the middle of the sensor for about WATCH_S. The swing
  * is 0 if it is clipped or too small to measure. */
@@ -125,8 +125,9 @@ static bool find_ripple(struct strip_reading *reading, const struct probe_reques
     return true;
 }
 
-/* Returns the time over which a level must be averaged to bring its ripple down far enough, or 0 if
- * the lines in the stack are enough. In a thorough reading the lead-in takes out what it can. */
+/* Returns the time over which black must be averaged to bring its ripple down far enough, or 0 if
+ * the lines in the stack are enough. In a thorough reading the lead-in takes out what it can. White
+ * is not averaged so, because warming LEDs would move it by more than the ripple does. */
 static double averaging_s(const struct strip_reading *reading, const struct probe_request *request,
                           const struct stack *stack)
 {
@@ -135,18 +136,18 @@ static double averaging_s(const struct strip_reading *reading, const struct prob
     double left = traits_ripple_left(stack->lines, stack->seconds);
     double seconds = 0;
     if (request->thorough && traits_are_noisy(traits, board)) {
-        double doubt_mv = (request->lit ? WHITE_DOUBT : BLACK_DOUBT) * board->sensor.white_mv;
+        double doubt_mv = BLACK_DOUBT * board->sensor.white_mv;
         double lines = pow(traits->stray_mv / doubt_mv, 2);
         seconds = TRAITS_HUM_PERIODS_S *
                   fmin(ceil(lines * stack_cycle_s(request) / TRAITS_HUM_PERIODS_S), 3);
-    } else if (!request->thorough && request->dark && request->lines >= FINE_LINES &&
+    } else if (!request->thorough && request->lines >= FINE_LINES &&
                traits->ripple_mv * left > ROUGH_DOUBT * board->sensor.white_mv) {
         seconds = TRAITS_HUM_PERIODS_S;
     }
     return seconds > stack->seconds ? seconds : 0;
 }
 
-/* Moves the reading's dark or lit levels to those of a longer run over a few pixels. */
+/* Moves the reading's dark levels to those of a longer run over a few pixels. */
 static bool average_ripple(struct strip_reading *reading, struct rig *rig,
                            struct probe_request request, double seconds, struct error *err)
 {
@@ -154,10 +155,10 @@ static bool average_ripple(struct strip_reading *reading, struct rig *rig,
     int first = reading->references + span.first - rig->measured.first;
     struct stack stack;
     request.lines = (int)lround(seconds / stack_cycle_s(&request));
-    bool ok = stack_take(&stack, rig, &request, span, request.lit, err);
+    bool ok = stack_take(&stack, rig, &request, span, false, err);
     for (int plane = 0; ok && plane < reading->planes; plane++) {
-        float *values = request.lit ? reading->lit[plane] : reading->dark[plane];
-        struct line_means means = stack_means(&stack, request.lit, plane);
+        float *values = reading->dark[plane];
+        struct line_means means = stack_means(&stack, false, plane);
         reading_shift(reading, values, means.lead_in - reading_mean(values, reading->references),
                       means.pixels - reading_mean(values + first, span.count));
     }
@@ -221,6 +222,8 @@ static bool read_strip(struct rig *rig, struct probe_request request, bool lit,
         request.lines = max_int(request.lines, RIPPLE_LINES / request.scheme->planes);
     if (lit && request.lines >= SWEPT_LINES)
         request.lines = max_int(request.lines, lines_to_pass_dust(&request));
+    if (lit && request.thorough && !carriage_to_strip_end(rig, err))
+        return false;
     struct stack stack;
     const struct line_layout *layout = &stack.layout;
     bool ok = take_steady(&stack, rig, &request, *reading, err);
@@ -241,7 +244,7 @@ static bool read_strip(struct rig *rig, struct probe_request request, bool lit,
         ok = link_keep_alive(rig->link, err);
     }
     free(stack.codes);
-    double seconds = ok ? averaging_s(*reading, &request, &stack) : 0;
+    double seconds = ok && !lit ? averaging_s(*reading, &request, &stack) : 0;
     return ok && (seconds == 0 || average_ripple(*reading, rig, request, seconds, err));
 }
 

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "calibration/learned/correction.h"
 
+#include "board/half.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -65,7 +67,7 @@ static void remove_marks(struct correction *correction, const struct learned *le
         weights[colour] = goal->scheme.composite ? colour_luminance(colour)
                                                  : colour == goal->scheme.colour[index];
     strip_map_clearness(learned->map + board_left_margin_px(goal->setup.board), weights, swing,
-                        correction->pixels, clear);
+                        correction->pixels, half_is_selected(goal->setup.board), clear);
     for (int x = 0; x < correction->pixels; x++)
         swing[x] = raw_swing(reading, index, x) / clear[x];
 }

@@ -47,9 +47,9 @@ void linearity_apply(const struct linearity *linearity, double mv_per_code, floa
 
 double linearity_gamma(const struct linearity *linearity, double mv)
 {
-    const double span = 1.02;
-    double rise = linearity_factor(linearity, mv * span) / linearity_factor(linearity, mv / span);
-    return 1 / (1 + log(rise) / (2 * log(span)));
+    const double span = 1.4;
+    double rise = linearity_factor(linearity, mv) / linearity_factor(linearity, mv / span);
+    return 1 / (1 + log(rise) / log(span));
 }
 
 static double lightness(const struct linearity *linearity, double mv, double strip_mv,

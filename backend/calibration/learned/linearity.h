@@ -24,7 +24,8 @@ double linearity_factor(const struct linearity *linearity, double mv);
 void linearity_apply(const struct linearity *linearity, double mv_per_code, float *codes,
                      int count);
 
-/* The relative change of this signal for a small relative change of the light. */
+/* The relative change of this signal for a relative fall of the light. It is taken over a long
+ * fall, because the curve's slope at one place is far less certain than its level. */
 double linearity_gamma(const struct linearity *linearity, double mv);
 
 /* Returns the largest error, in L*, of the greys from L* 10 to 95 when a sensor that needs one

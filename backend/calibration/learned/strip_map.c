@@ -186,12 +186,14 @@ static bool find_paper(struct search *search, struct error *err)
     return true;
 }
 
-static double contrast(const float *swing, int pixels, int x)
+/* Joined pixels are compared over the same width of the strip as single ones. */
+static double contrast(const float *swing, int pixels, int x, bool joined)
 {
+    int far = FAR_PIXELS >> joined;
     double sum = 0;
     int count = 0;
-    for (int i = max_int(x - FAR_PIXELS, 0); i <= min_int(x + FAR_PIXELS, pixels - 1); i++) {
-        if (abs(i - x) >= NEAR_PIXELS) {
+    for (int i = max_int(x - far, 0); i <= min_int(x + far, pixels - 1); i++) {
+        if (abs(i - x) >= NEAR_PIXELS >> joined) {
             sum += swing[i];
             count++;
         }
@@ -243,8 +245,29 @@ static void map_contrasts(const struct strip_comparison *input, struct strip_mar
             near |= map[i].darkness[GREEN] != 0;
         for (int colour = 0; near && colour < COLOURS; colour++)
             map[x].contrast[colour] =
-                (float)contrast(input->strip[colour % input->planes], input->pixels, x);
+                (float)contrast(input->strip[colour % input->planes], input->pixels, x, false);
     }
+}
+
+/* The running median stops short of each side, where it would miss the slope of a smudge. If the
+ * paper reaches that side, the slope is carried on. A slope that does not go on further in is only
+ * a narrow mark. */
+static void slope_to_side(struct search *search, int side, int direction)
+{
+    int reach = search->reach;
+    int planes = search->input->planes;
+    for (int plane = 0; plane <= planes; plane++) {
+        float *wide = search->wide[plane] + side;
+        const float *near = search->darkness[plane] + (direction > 0 ? side : side - reach);
+        double rise = median(near + reach * direction, reach + 1, search->scratch) -
+                      median(near, reach + 1, search->scratch);
+        double most = 3.0 * (wide[2 * reach * direction] - wide[reach * direction]);
+        rise = clamp_double(rise, fmin(most, 0), fmax(most, 0));
+        for (int i = 0; i < reach; i++)
+            wide[i * direction] -= (float)(rise * (reach - i) / reach);
+    }
+    for (int x = side; x != side + reach * direction; x += direction)
+        search->fine[x] = search->darkness[planes][x] - search->wide[planes][x];
 }
 
 static bool search_marks(struct search *search, struct strip_mark_pixel *map, struct error *err)
@@ -257,6 +280,10 @@ static bool search_marks(struct search *search, struct strip_mark_pixel *map, st
         separate_wide(search, plane);
     if (!find_paper(search, err))
         return false;
+    if (search->first == 0)
+        slope_to_side(search, 0, 1);
+    if (search->end == input->pixels)
+        slope_to_side(search, input->pixels - 1, -1);
     for (int x = 0; x < input->pixels; x++)
         search->scratch[x] = fabsf(search->fine[x]);
     double fine_noise = 1.5 * median(search->scratch, input->pixels, search->scratch);
@@ -278,7 +305,7 @@ bool strip_map_find(const struct strip_comparison *comparison, struct strip_mark
     struct search search = {
         .input = comparison,
         .reach =
-            min_int((int)ceil(NARROW_MM * comparison->pixels_per_mm), (comparison->pixels - 1) / 2),
+            min_int((int)ceil(NARROW_MM * comparison->pixels_per_mm), (comparison->pixels - 1) / 4),
         .scratch = values,
         .fine = values + pixels,
     };
@@ -312,17 +339,27 @@ struct strip_mark_pixel strip_map_join(const struct strip_mark_pixel pair[2])
     return joined;
 }
 
-void strip_map_clearness(const struct strip_mark_pixel *map, const double weights[COLOURS],
-                         const float *swing, int pixels, float *clearness)
+static double weigh(const float values[COLOURS], const double weights[COLOURS])
 {
-    for (int x = 0; x < pixels; x++) {
-        double clear = 1;
-        double then = 0;
-        for (int colour = 0; colour < COLOURS; colour++) {
-            clear -= weights[colour] * map[x].darkness[colour];
-            then += weights[colour] * map[x].contrast[colour];
+    return weights[RED] * values[RED] + weights[GREEN] * values[GREEN] +
+           weights[BLUE] * values[BLUE];
+}
+
+/* A mark is judged as a whole, and has gone if its pixels have regained half of what it took. The
+ * pixel on each side of it, which it may have partly covered, then goes with it. */
+void strip_map_clearness(const struct strip_mark_pixel *map, const double weights[COLOURS],
+                         const float *swing, int pixels, bool joined, float *clearness)
+{
+    for (int x = 0; x < pixels; x++)
+        clearness[x] = (float)(1 - weigh(map[x].darkness, weights));
+    for (int first = 0, end = 0; first < pixels; first = ++end) {
+        double now = 0;
+        double half_way = 0;
+        for (; end < pixels && clearness[end] < 1 - CHECKED_FROM; end++) {
+            now += contrast(swing, pixels, end, joined);
+            half_way += weigh(map[end].contrast, weights) / sqrtf(clearness[end]);
         }
-        bool gone = clear < 1 - CHECKED_FROM && contrast(swing, pixels, x) > then / sqrt(clear);
-        clearness[x] = gone ? 1 : (float)clear;
+        for (int x = max_int(first - 1, 0); now > half_way && x < min_int(end + 1, pixels); x++)
+            clearness[x] = 1;
     }
 }

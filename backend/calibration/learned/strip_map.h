@@ -37,8 +37,9 @@ bool strip_map_refuse(const char *problem, struct error *err);
 struct strip_mark_pixel strip_map_join(const struct strip_mark_pixel pair[2]);
 
 /* Gives the part of a plane's light that the marks leave to each pixel. weights says how much of
- * each colour the plane holds. A narrow mark that its present swings no longer show is left out. */
+ * each colour the plane holds. A narrow mark that its present swings no longer show is left out.
+ * `joined` says that each pixel is a pair. */
 void strip_map_clearness(const struct strip_mark_pixel *map, const double weights[COLOURS],
-                         const float *swing, int pixels, float *clearness);
+                         const float *swing, int pixels, bool joined, float *clearness);
 
 #endif

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { ROWS = READING_MAX_LINES, STRIP_READINGS = 4 };
+enum { ROWS = READING_MAX_LINES, DARK_ROWS = 24, STRIP_READINGS = 4 };
 
 #define TOP_MARGIN_MM 4.0
 #define PAPER_MM 92.0 /* where the last band ends */
@@ -37,33 +37,57 @@ static bool allocate(struct lesson *lesson, struct error *err)
     return true;
 }
 
-/* Black is the calibration's, here and on the paper. It drifts too little between the two to show
- * in their ratio. */
-static void add_swings(const struct strip_reading *shading, int plane, const float *lit,
-                       float share, float *swing)
+static struct probe_request request_for(const struct lesson *lesson, bool lit)
 {
-    for (int x = 0, i = shading->references; x < shading->pixels; x++, i++)
-        swing[x] += share * (lit[i] - shading->dark[plane][i]);
+    return (struct probe_request){.setup = &lesson->plan.goal.setup,
+                                  .scheme = &lesson->plan.goal.scheme,
+                                  .levels = &lesson->calibration.levels,
+                                  .lit = lit,
+                                  .dark = !lit,
+                                  .lines = lit ? ROWS : DARK_ROWS};
+}
+
+/* Adds a share of the swings of lit lines that have just been taken. A drift of black since the
+ * calibration would show in the darkness of a deep mark, so it is measured: by dark lines under
+ * LEDs, and by shielded pixels under a lamp, which is left burning. */
+static bool add_swings(struct lesson *lesson, float *const lit[COLOURS], float share,
+                       float *const swings[COLOURS], struct error *err)
+{
+    const struct strip_reading *shading = lesson->calibration.shading;
+    struct probe probe = strip_probe(lesson->rig);
+    struct probe_request request = request_for(lesson, false);
+    bool lamp = goal_has_lamp(&lesson->plan.goal);
+    struct strip_reading *now = lamp ? NULL : probe.measure(probe.context, &request, err);
+    if (!lamp && !now)
+        return false;
+    int first = shading->references;
+    for (int plane = 0; plane < shading->planes; plane++) {
+        const float *dark = shading->dark[plane];
+        double drift = 0;
+        if (now)
+            drift = reading_mean(now->dark[plane] + first, shading->pixels) -
+                    reading_mean(dark + first, shading->pixels);
+        else if (traits_are_shielded(request.setup->board))
+            drift = reading_mean(lit[plane], first) - reading_mean(dark, first);
+        for (int x = 0; x < shading->pixels; x++)
+            swings[plane][x] += share * (lit[plane][first + x] - dark[first + x] - (float)drift);
+    }
+    reading_free(now);
+    return true;
 }
 
 static bool read_strip(struct lesson *lesson, struct error *err)
 {
     struct probe probe = strip_probe(lesson->rig);
-    struct probe_request request = {.setup = &lesson->plan.goal.setup,
-                                    .scheme = &lesson->plan.goal.scheme,
-                                    .levels = &lesson->calibration.levels,
-                                    .lit = true,
-                                    .lines = ROWS};
-    for (int i = 0; i < STRIP_READINGS; i++) {
+    struct probe_request request = request_for(lesson, true);
+    bool ok = true;
+    for (int i = 0; ok && i < STRIP_READINGS; i++) {
         struct strip_reading *reading = probe.measure(probe.context, &request, err);
-        if (!reading)
-            return false;
-        for (int plane = 0; plane < reading->planes; plane++)
-            add_swings(lesson->calibration.shading, plane, reading->lit[plane],
-                       1.0F / STRIP_READINGS, lesson->comparison.strip[plane]);
+        ok = reading &&
+             add_swings(lesson, reading->lit, 1.0F / STRIP_READINGS, lesson->comparison.strip, err);
         reading_free(reading);
     }
-    return true;
+    return ok;
 }
 
 /* The part of a band that is much darker than the rest of its column, in any plane. */
@@ -104,13 +128,15 @@ static bool read_band(struct lesson *lesson, int band, int steps, double *ink, s
     if (ok) {
         reading_average_clean(codes, ROWS, lines_row_codes(&lines), mean);
         *ink = fmax(*ink, ink_share(shading, codes, mean));
+        float *lit[COLOURS] = {0};
         for (int plane = 0; plane < shading->planes; plane++)
-            add_swings(shading, plane, mean + plane * reading_length(shading), 1,
-                       lesson->comparison.paper[band][plane]);
+            lit[plane] = mean + plane * reading_length(shading);
+        ok = link_keep_alive(rig->link, err) &&
+             add_swings(lesson, lit, 1, lesson->comparison.paper[band], err);
     }
     free(codes);
     free(mean);
-    return ok && link_keep_alive(rig->link, err);
+    return ok;
 }
 
 /* Sets *problem, and stops, if the paper will not do. */

@@ -64,8 +64,8 @@ START_TEST(a_steady_trend_is_nearly_as_good_as_a_mean)
     for (int trial = 0; trial < 200; trial++) {
         struct trend trend = {.steady = true};
         for (int i = 0; i < 100; i++)
-            trend_add(&trend, 0.2, 0.002 * random_gauss(&rng), 0.002);
-        variance += trend.level * trend.level / 200;
+            trend_add(&trend, 0.2, NULL, 0.002 * random_gauss(&rng), 0.002);
+        variance += pow(trend_level(&trend, 0, NULL), 2) / 200;
     }
     ck_assert_double_lt(sqrt(variance), 0.002 * 0.14);
 }
@@ -102,8 +102,8 @@ START_TEST(a_level_is_measured_as_often_as_it_needs)
     for (double after_s = 0; t < 20; measurements++) {
         double level = cases[_i].level(t);
         if (t > 3)
-            ck_assert_double_eq_tol(trend.level + trend.slope * after_s, level, 0.0006);
-        trend_add(&trend, after_s, level + 0.00005 * random_gauss(&rng), 0.00005);
+            ck_assert_double_eq_tol(trend_level(&trend, after_s, NULL), level, 0.0006);
+        trend_add(&trend, after_s, NULL, level + 0.00005 * random_gauss(&rng), 0.00005);
         after_s = clamp_double(trend_holds_s(&trend, 0.00012), 0.06, 1);
         t += after_s;
     }
