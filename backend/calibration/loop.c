@@ -113,6 +113,7 @@ static bool assess_pass(struct loop *loop, const struct goal *goal,
     for (int plane = 0; loop->keep_lead_in && plane < reading->planes; plane++)
         pass->found[plane].black = fmin(pass->found[plane].black, pass->found[plane].lead_in_black);
     loop->ripple_mv = fmax(loop->ripple_mv, reading->traits.ripple_mv);
+    loop->unit.stray_mv = fmax(loop->unit.stray_mv, reading->traits.stray_mv);
     return true;
 }
 

@@ -104,8 +104,8 @@ double reading_mean(const float *values, int count)
     return sum / max_int(count, 1);
 }
 
-/* Hoare's selection, which is several times as fast as sorting. It reorders the values. */
-static float median(float *values, int count)
+/* This is Hoare's selection, which is several times as fast as sorting. */
+float reading_median(float *values, int count)
 {
     int middle = count / 2;
     for (int first = 0, last = count - 1; first < last;) {
@@ -134,5 +134,5 @@ double reading_typical(const float *values, int count)
     int taken = min_int(count, TYPICAL_SAMPLES);
     for (int i = 0; i < taken; i++)
         samples[i] = values[(2 * i + 1) * count / (2 * taken)];
-    return median(samples, taken);
+    return reading_median(samples, taken);
 }

@@ -64,6 +64,9 @@ void reading_average_clean(const uint16_t *codes, int lines, int length, float *
 
 double reading_mean(const float *values, int count);
 
+/* This reorders the values. */
+float reading_median(float *values, int count);
+
 /* The median of about a hundred evenly spread values. */
 double reading_typical(const float *values, int count);
 

@@ -19,8 +19,10 @@
  * to white must still be this fraction of the goal's. */
 #define LEAST_SPAN 0.67
 /* Half resolution averages half as many samples, so weak light would show as noise. Its line grows,
- * by at most the second figure, until the brightest pixel has the first part of white-mv. */
+ * within a limit, until the brightest pixel has this part of white-mv, and this many times the
+ * ripple that the lead-in misses besides. */
 #define HALVED_LEAST_WHITE 0.95
+#define HALVED_RIPPLES 40.0
 #define HALVED_LONGEST_LINE 1.5
 #define SURVEY_GAIN 0.75
 #define SURVEY_BLACK 0.5
@@ -155,7 +157,8 @@ static double quiet_exposure_us(const struct goal *goal, const struct unit *unit
     const struct channel *channel = &unit->channel[plane];
     if (!half_is_selected(board) || goal_has_lamp(goal))
         return 0;
-    double mv = fmin(HALVED_LEAST_WHITE * board->sensor.white_mv, channel->limit_mv);
+    double mv = fmin(HALVED_LEAST_WHITE * board->sensor.white_mv + HALVED_RIPPLES * unit->stray_mv,
+                     channel->limit_mv);
     return fmin(mv / channel->mv_per_us,
                 most_exposure_us(goal, unit, HALVED_LONGEST_LINE * goal->line_us));
 }

@@ -25,6 +25,7 @@ struct unit {
     struct channel channel[COLOURS]; /* by plane */
     double share[COLOURS];           /* each LED's part of a composite exposure; they sum to 1 */
     double led_ma;
+    double stray_mv; /* the most ripple that has been seen to escape the lead-in */
 };
 
 struct solution {

@@ -97,7 +97,7 @@ static bool find_marks(struct lesson *lesson, struct error *err)
 {
     struct strip_mark_pixel *map =
         lesson->learned->map + board_left_margin_px(&lesson->rig->hardware.board);
-    return strip_map_find(&lesson->comparison, map, &lesson->uncovered_mm, err);
+    return mark_search(&lesson->comparison, map, &lesson->uncovered_mm, err);
 }
 
 static void linearise_comparison(struct lesson *lesson)
@@ -105,7 +105,7 @@ static void linearise_comparison(struct lesson *lesson)
     const struct strip_comparison *comparison = &lesson->comparison;
     for (int plane = 0; plane < comparison->planes; plane++) {
         double mv = learned_mv_per_code(&lesson->plan.goal, &lesson->calibration.levels, plane);
-        for (int band = -1; band < PAPER_BANDS; band++)
+        for (int band = -1; band < 2 * PAPER_BANDS; band++)
             linearity_apply(&lesson->learned->linearity, mv,
                             band < 0 ? comparison->strip[plane] : comparison->paper[band][plane],
                             comparison->pixels);

@@ -5,6 +5,7 @@
 #define WM82XX_TOOL_LEARN_LESSON_H
 
 #include "calibration/learned/learned.h"
+#include "calibration/learned/mark_search.h"
 #include "tool/bringup.h"
 
 /* Its parts refer to each other, so it is never copied. */

@@ -9,10 +9,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { ROWS = READING_MAX_LINES, DARK_ROWS = 24, STRIP_READINGS = 4 };
+/* The further bands serve only for wide marks, and so need fewer rows. */
+enum { ROWS = READING_MAX_LINES, FURTHER_ROWS = 16, DARK_ROWS = 16, STRIP_READINGS = 4 };
 
 #define TOP_MARGIN_MM 4.0
-#define PAPER_MM 92.0 /* where the last band ends */
+#define PAPER_MM 92.0         /* where the last band that must be on the paper ends */
+#define FURTHER_FROM_MM 108.0 /* the further ones lie between these, and so fit on Letter paper */
+#define FURTHER_TO_MM 260.0
 #define INK_BELOW 0.7 /* of its column's swing */
 #define MOST_INK 0.01 /* of a band */
 
@@ -25,12 +28,12 @@ static bool allocate(struct lesson *lesson, struct error *err)
     comparison->pixels_per_mm = board->sensor.dpi / MM_PER_INCH;
     comparison->pixels = shading->pixels;
     size_t pixels = (size_t)comparison->pixels;
-    float *values = calloc(COLOURS * (1 + PAPER_BANDS) * pixels, sizeof *values);
+    float *values = calloc(COLOURS * (1 + 2 * PAPER_BANDS) * pixels, sizeof *values);
     if (!values)
         return error_no_memory(err);
     for (int plane = 0; plane < COLOURS; plane++) {
         comparison->strip[plane] = values;
-        for (int band = 0; band < PAPER_BANDS; band++)
+        for (int band = 0; band < 2 * PAPER_BANDS; band++)
             comparison->paper[band][plane] = values += pixels;
         values += pixels;
     }
@@ -91,7 +94,7 @@ static bool read_strip(struct lesson *lesson, struct error *err)
 }
 
 /* The part of a band that is much darker than the rest of its column, in any plane. */
-static double ink_share(const struct strip_reading *shading, const uint16_t *codes,
+static double ink_share(const struct strip_reading *shading, const uint16_t *codes, int rows,
                         const float *mean)
 {
     int length = reading_length(shading);
@@ -102,13 +105,13 @@ static double ink_share(const struct strip_reading *shading, const uint16_t *cod
             int i = plane * length + x;
             double dark = shading->dark[plane][x];
             bool lit = mean[i] - dark > 0.3 * (shading->lit[plane][x] - dark);
-            for (int row = 0; lit && row < ROWS; row++)
+            for (int row = 0; lit && row < rows; row++)
                 count +=
                     codes[row * shading->planes * length + i] - dark < INK_BELOW * (mean[i] - dark);
         }
         most = max_int(most, count);
     }
-    return (double)most / ROWS / shading->pixels;
+    return (double)most / rows / shading->pixels;
 }
 
 static bool read_band(struct lesson *lesson, int band, int steps, double *ink, struct error *err)
@@ -118,16 +121,17 @@ static bool read_band(struct lesson *lesson, int band, int steps, double *ink, s
     struct lines lines =
         lines_make(&rig->hardware, &lesson->plan.goal, &lesson->calibration.levels, true);
     struct link_run *run = &lines.program.run;
+    int rows = band < PAPER_BANDS ? ROWS : FURTHER_ROWS;
     motion_pace(&rig->hardware, run,
-                min_int(steps / ROWS, motion_most_steps(&rig->hardware, run) * run->slots));
+                min_int(steps / rows, motion_most_steps(&rig->hardware, run) * run->slots));
     float *mean = calloc((size_t)lines_row_codes(&lines), sizeof *mean);
     if (!mean)
         return error_no_memory(err);
-    uint16_t *codes = lines_collect(rig, &lines, ROWS, err);
+    uint16_t *codes = lines_collect(rig, &lines, rows, err);
     bool ok = codes != NULL;
     if (ok) {
-        reading_average_clean(codes, ROWS, lines_row_codes(&lines), mean);
-        *ink = fmax(*ink, ink_share(shading, codes, mean));
+        reading_average_clean(codes, rows, lines_row_codes(&lines), mean);
+        *ink = fmax(*ink, ink_share(shading, codes, rows, mean));
         float *lit[COLOURS] = {0};
         for (int plane = 0; plane < shading->planes; plane++)
             lit[plane] = mean + plane * reading_length(shading);
@@ -139,30 +143,45 @@ static bool read_band(struct lesson *lesson, int band, int steps, double *ink, s
     return ok;
 }
 
-/* Sets *problem, and stops, if the paper will not do. */
-static bool read_bands(struct lesson *lesson, const char **problem, struct error *err)
+/* Reads one half of the bands between two places. Sets *problem, and stops, if they will not do. */
+static bool read_bands(struct lesson *lesson, int first, double from_mm, double to_mm,
+                       const char **problem, struct error *err)
 {
     struct rig *rig = lesson->rig;
     const struct board *board = &rig->hardware.board;
-    int top = carriage_page_top(rig);
-    int margin = (int)motion_steps(board, TOP_MARGIN_MM);
-    int end = (int)motion_steps(board, fmin(PAPER_MM, board->mechanics.length_mm));
-    int steps = max_int(end - margin, 0) / PAPER_BANDS;
+    int from = (int)motion_steps(board, from_mm);
+    int end = (int)motion_steps(board, fmin(to_mm, board->mechanics.length_mm));
+    int steps = max_int(end - from, 0) / PAPER_BANDS;
     double ink = 0;
     struct sheet_end sheet_end = {0};
     for (int band = 0; band < PAPER_BANDS && !*problem; band++) {
-        console_progress("reading the paper", band, PAPER_BANDS);
-        if (!carriage_go(rig, top + margin + band * steps, WIRE_UNTIL_NEVER, err) ||
-            !read_band(lesson, band, steps, &ink, err))
+        console_progress("reading the paper", first + band, 2 * PAPER_BANDS);
+        if (!carriage_go(rig, carriage_page_top(rig) + from + band * steps, WIRE_UNTIL_NEVER,
+                         err) ||
+            !read_band(lesson, first + band, steps, &ink, err))
             return false;
         if (board->mechanics.sheet_fed)
             carriage_follow_sheet(rig, rig->state, &sheet_end);
-        if (sheet_end.certain && sheet_end.position < end)
+        /* The further bands lie too far apart to wait until an end is certain. */
+        if (first > 0 ? sheet_end.seen : sheet_end.certain && sheet_end.position < end)
             *problem = "the paper is too short";
         else if (ink > MOST_INK)
             *problem = "the paper is printed on";
     }
     return true;
+}
+
+/* Beyond a short sheet a feeder sees its roller, whose marks are the ones that are sought. */
+static bool read_further(struct lesson *lesson, struct error *err)
+{
+    const struct board_mechanics *bed = &lesson->rig->hardware.board.mechanics;
+    const char *problem = NULL;
+    if (bed->length_mm < FURTHER_TO_MM ||
+        (bed->sheet_fed && !(lesson->rig->state.flags & WIRE_EDGE)))
+        return true;
+    bool ok = read_bands(lesson, PAPER_BANDS, FURTHER_FROM_MM, FURTHER_TO_MM, &problem, err);
+    lesson->comparison.has_further = !problem;
+    return ok;
 }
 
 bool lesson_read_paper(struct lesson *lesson, struct error *err)
@@ -172,6 +191,7 @@ bool lesson_read_paper(struct lesson *lesson, struct error *err)
     return carriage_check(rig, rig->state.flags, true, err) && allocate(lesson, err) &&
            read_strip(lesson, err) &&
            (!rig->hardware.board.mechanics.sheet_fed || carriage_load_sheet(rig, err)) &&
-           read_bands(lesson, &problem, err) && carriage_to_strip(rig, err) &&
-           (!problem || strip_map_refuse(problem, err));
+           read_bands(lesson, 0, TOP_MARGIN_MM, PAPER_MM, &problem, err) &&
+           (problem || read_further(lesson, err)) && carriage_to_strip(rig, err) &&
+           (!problem || mark_search_refuse(problem, err));
 }
