@@ -12,6 +12,7 @@
 #define WILD_ABOVE 1.5
 #define DARK_BELOW 0.15
 
+#define MORE_LIGHT 3.0 /* in which the leader would be the brightest pixel */
 #define LIT_ABOVE 0.01 /* of the range; a greater swing is not noise */
 
 /* A pixel is hot if its dark level differs from its neighbours' by more than HOT_ROUGHNESS times
@@ -103,7 +104,7 @@ static void note_good_pixel(struct assessment *found, double dark, double lit, d
         found->white = dark + swing;
         found->white_swing = swing;
     }
-    if (dark + 3 * swing > found->leader_dark + 3 * found->leader_swing) {
+    if (dark + MORE_LIGHT * swing > found->leader_dark + MORE_LIGHT * found->leader_swing) {
         found->leader_dark = dark;
         found->leader_swing = swing;
     }

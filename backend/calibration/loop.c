@@ -23,7 +23,8 @@ enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3, USUAL_PASSES = 4, LATE
  * this fraction of the range is accepted. */
 #define BLACK_WANDER 0.005
 #define WHITE_TOLERANCE 0.02
-#define WEAK_SPAN 0.5 /* of the range; a pass with less will be followed by one with more light */
+/* A pass that spans less than this part of the goal will be followed by one with more light. */
+#define WEAK_SPAN 0.55
 #define CLIPPED_BEYOND 0.15 /* a guess at how far outside the range a clipped black lies */
 /* The sensor is taken to saturate if its response per microsecond falls below this fraction of the
  * response measured with less light at about the same gain. */
@@ -182,7 +183,8 @@ static void learn_white(struct loop *loop, const struct goal *goal, const struct
     if (assess_is_clipped(found->typical_dark))
         return;
     double to_mv = AFE_FULL_SCALE_MV / pass->levels.gain[pass->scheme.colour[plane]];
-    bool weak = !goal_has_lamp(goal) && found->white - found->black < WEAK_SPAN;
+    bool weak = !goal_has_lamp(goal) &&
+                found->white - found->black < WEAK_SPAN * (goal->white - goal->black);
     double dark = weak ? found->leader_dark : found->white - found->white_swing;
     double swing_mv = (weak ? found->leader_swing : found->white_swing) * to_mv;
     double exposure_us = solver_exposure_us(goal, &pass->levels, plane);

@@ -15,29 +15,37 @@
 
 enum { MARGIN_FEWEST_PIXELS = 12, MARGIN_MOST_PIXELS = 40 };
 
+struct margin_line {
+    double level;         /* the caller adds any light that the line is thought to lack */
+    struct causes causes; /* and sets those of errors in that light */
+    float misfit[MARGIN_MOST_PIXELS]; /* of each pixel to the pattern; 0 if it was left out */
+};
+
 /* Set the first two members, and zero the rest. */
 struct margin {
     int pixels;
     double white_codes;
-    bool started;
-    uint16_t first[MARGIN_MOST_PIXELS]; /* the first line, from which the others are measured */
-    double sum;                         /* of the levels of the lines since the last comparison */
-    struct causes summed;               /* over those lines too */
-    int lines;
-    struct causes causes; /* of errors in `missing`; the caller may set these for each line */
+    int seen;                          /* lines, up to the number that the pattern rests on */
+    float pattern[MARGIN_MOST_PIXELS]; /* what each pixel reads when the level is 0 */
+    int lines;                         /* since the last comparison, and their sums */
+    double levels;
+    struct causes causes;
+    double skipped_s; /* for which there were no lines to compare */
     struct trend light;
 };
 
-/* Takes the margin of the next lit line, and returns its level. `missing` is the light that the
- * line is thought to lack, as LEDs that have warmed do, or as it has no lag after a dark line. */
-double margin_add(struct margin *margin, const uint16_t *codes, double missing);
+/* Measures a lit line. Its level is against that of the first. */
+struct margin_line margin_read(struct margin *margin, const uint16_t *codes);
+
+/* Counts a line towards the pattern and the next comparison. */
+void margin_add(struct margin *margin, const struct margin_line *line);
 
 /* Compares the lines since the last call with the true black of the time in which they were taken.
  * after_s and doubt are as for trend_add. */
 void margin_compare(struct margin *margin, double after_s, double black, double doubt);
 
-/* Returns the black of the latest line, which had this level and was taken some time after the
- * middle of the lines that were last compared. */
-double margin_black(const struct margin *margin, double level, double after_s);
+/* Returns the black of a line that was taken some time after the middle of those that were last
+ * compared. */
+double margin_black(const struct margin *margin, const struct margin_line *line, double after_s);
 
 #endif

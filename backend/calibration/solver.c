@@ -19,8 +19,9 @@
  * to white must still be this fraction of the goal's. */
 #define LEAST_SPAN 0.67
 /* Half resolution averages half as many samples, so weak light would show as noise. Its line grows,
- * within a limit, until the brightest pixel has this part of white-mv, and this many times the
- * ripple that the lead-in misses besides. */
+ * within a limit, until the brightest pixel's swing is
+ *
+ *     HALVED_LEAST_WHITE x white-mv + HALVED_RIPPLES x the ripple that escapes the lead-in */
 #define HALVED_LEAST_WHITE 0.95
 #define HALVED_RIPPLES 40.0
 #define HALVED_LONGEST_LINE 1.5

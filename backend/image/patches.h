@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Fills in a plane's bad pixels from their neighbours. Those must be linear by then, so the last of
- * the shade and linearise stages does it. */
+/* Fills in a plane's bad pixels from their neighbours. Those must be linear by then, so the
+ * linearise stage does it if there is one, and otherwise the shade stage. */
 #ifndef WM82XX_IMAGE_PATCHES_H
 #define WM82XX_IMAGE_PATCHES_H
 

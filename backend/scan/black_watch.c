@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "scan/black_watch.h"
 
-#include "afe/sensor_clock.h"
 #include "base/log.h"
 #include "scan/stack.h"
 
@@ -26,11 +25,12 @@ enum { BIAS_CHECKS = 60, CALIBRATION_CHECKS = 10 };
  * used only if the lead-in misses more than these two together. */
 #define MARGIN_NOISE 0.001
 #define MARGIN_RIPPLE_LEFT 0.1
-/* This is the doubt in the margin's light, as a part of the plane's own white, that is worth a
- * second of averaging. It takes 16 times as long before twice as much is accepted. */
+/* The doubt that is accepted in the margin's light after a second of averaging, as a part of the
+ * plane's own white. It grows as the fourth root of the time, so that a noisy unit does not wait
+ * for minutes. */
 #define MARGIN_TOLERANCE 0.0001
 #define LONGEST_AVERAGING_S 30.0
-#define FEWEST_AVERAGED_RUNS 3
+#define FEWEST_DARK_RUNS 3 /* with a lit one between each two */
 /* Every run spends a cycle and a line on settling, so it should have this many cycles. It lasts no
  * more than three times TRAITS_HUM_PERIODS_S, or the wander of black would not cancel. */
 #define WORTHWHILE_RUN_CYCLES 9
@@ -42,9 +42,6 @@ enum { BIAS_CHECKS = 60, CALIBRATION_CHECKS = 10 };
 #define LONGEST_MARGIN_INTERVAL_S 0.15
 #define INTERVAL_GROWTH 1.5
 #define MOST_TIME_CHECKING 0.2
-/* The part of the margin that is used. The rest lies so near the page that its light could reach.
- */
-#define MARGIN_USED 0.8
 /* A margin that puts black further from the checks than this many times the ripple, and as much
  * again as the wander, is seeing something other than the lid. */
 #define MARGIN_RIPPLES 3.0
@@ -66,30 +63,6 @@ static double stray(const struct black_watch *watch)
     return watch->shading->traits.stray_mv / watch->request.setup->board->sensor.white_mv;
 }
 
-static void start_margin(struct black_watch *watch, struct link_run *run,
-                         struct line_layout *layout)
-{
-    const struct probe_request *request = &watch->request;
-    const struct board *board = request->setup->board;
-    int margin_px = board_left_margin_px(board);
-    struct span span = {.first = -margin_px,
-                        .count = min_int((int)(MARGIN_USED * margin_px), MARGIN_MOST_PIXELS)};
-    if (span.count < MARGIN_FEWEST_PIXELS || !order_is_plain(&board->sensor))
-        return;
-    struct link_run margin_run;
-    plan_capture(request->setup, request->scheme, span, &margin_run);
-    if (margin_run.window.start < sensor_clock_first_safe_period(request->setup))
-        return;
-    run->reference = margin_run.window;
-    layout->reference_pixels = span.count;
-    watch->margin_span = span;
-    watch->layout = *layout;
-    watch->layout.window_pixels = 0;
-    for (int plane = 0; plane < request->scheme->planes; plane++)
-        watch->margin[plane] =
-            (struct margin){.pixels = span.count, .white_codes = white_codes(request, plane)};
-}
-
 void black_watch_start(struct black_watch *watch, const struct goal *goal,
                        const struct calibration *calibration, struct shading_view view[COLOURS],
                        struct link_run *run, struct line_layout *layout)
@@ -109,11 +82,11 @@ void black_watch_start(struct black_watch *watch, const struct goal *goal,
     /* A lamp's brightness is not steady enough for the margin while it is being switched. */
     if (!goal_has_lamp(goal) && traits->stray_mv > hypot(MARGIN_NOISE * board->sensor.white_mv,
                                                          MARGIN_RIPPLE_LEFT * traits->ripple_mv))
-        start_margin(watch, run, layout);
+        margin_watch_start(&watch->margin, &watch->request, traits->lag, run, layout);
     for (int plane = 0; plane < goal->scheme.planes; plane++) {
         watch->dark[plane].weight = traits->lead_in_weight;
         view[plane].dark = &watch->dark[plane];
-        if (watch->margin_span.count)
+        if (watch->margin.span.count)
             view[plane].reference = NULL;
     }
     int per_row = planes_per_row(&watch->request);
@@ -133,7 +106,7 @@ static double lead_in_error(struct black_watch *watch, const struct stack *stack
     const float *stored = shading->dark[plane];
     struct dark *dark = &watch->dark[plane];
     int references =
-        shading->traits.lead_in_on_scale && !watch->margin_span.count ? shading->references : 0;
+        shading->traits.lead_in_on_scale && !watch->margin.span.count ? shading->references : 0;
     double error = stack_means(stack, false, plane).pixels -
                    reading_mean(stored + shading->references + span.first, span.count);
     const uint16_t *codes = stack_lines(stack, false, plane);
@@ -168,7 +141,7 @@ static double row_error(struct black_watch *watch, const struct stack *stack, st
 static double ripple(const struct black_watch *watch)
 {
     const struct traits *traits = &watch->shading->traits;
-    return watch->margin_span.count ? stray(watch) * traits->ripple_mv / traits->stray_mv
+    return watch->margin.span.count ? stray(watch) * traits->ripple_mv / traits->stray_mv
                                     : stray(watch);
 }
 
@@ -207,22 +180,26 @@ static double doubt_of(const struct black_watch *watch, int lines, double second
 }
 
 /* Compares the margins of the last run with the checks before and after it. */
-static void compare_margins(struct black_watch *watch, double black, int cycles, double after_s)
+static void compare_margins(struct black_watch *watch, double black, double after_s)
 {
     const struct probe_request *request = &watch->request;
     double cycle_s = stack_cycle_s(request);
     double dark =
         doubt_of(watch, request->lines * planes_per_row(request), request->lines * cycle_s);
-    double doubt = hypot(hypot(dark, doubt_of(watch, cycles, cycles * cycle_s)), LEAST_DOUBT);
-    for (int plane = 0; plane < request->scheme->planes; plane++)
-        margin_compare(&watch->margin[plane], after_s, (watch->last_black + black) / 2, doubt);
+    for (int plane = 0; plane < request->scheme->planes; plane++) {
+        struct margin *margin = &watch->margin.plane[plane].margin;
+        double lit = doubt_of(watch, margin->lines, margin->lines * cycle_s);
+        margin_compare(margin, after_s, (watch->last_black + black) / 2,
+                       hypot(hypot(dark, lit), LEAST_DOUBT));
+    }
+    watch->margin.after_check = true;
     watch->last_black = black;
     watch->margin_age_s = after_s / 2;
 }
 
 static void choose_interval(struct black_watch *watch, double holds_s, double check_s)
 {
-    if (watch->margin_span.count)
+    if (watch->margin.span.count)
         holds_s = LONGEST_MARGIN_INTERVAL_S;
     holds_s = fmin(holds_s, fmin(INTERVAL_GROWTH * watch->interval_s, LONGEST_INTERVAL_S));
     watch->interval_s = fmax(holds_s, fmax(SHORTEST_INTERVAL_S, check_s / MOST_TIME_CHECKING));
@@ -242,7 +219,7 @@ static void follow_errors(struct black_watch *watch, const struct stack *stack, 
     double holds_s = INFINITY;
     watch->check_age_s = stack->seconds / 2 + line_s;
     watch->bias_lines += stack->lines;
-    if (!watch->margin_span.count)
+    if (!watch->margin.span.count)
         watch->bias_lines = min_int(watch->bias_lines, BIAS_CHECKS * stack->lines);
     for (int first = 0; first < request->scheme->planes; first += per_row) {
         struct trend *trend = &watch->trend[first];
@@ -252,8 +229,8 @@ static void follow_errors(struct black_watch *watch, const struct stack *stack, 
             watch->jump = fmax(watch->jump, surprise);
         trend_add(trend, after_s, NULL, error, doubt);
         holds_s = fmin(holds_s, trend_holds_s(trend, WANDER_TOLERANCE));
-        if (watch->margin_span.count)
-            compare_margins(watch, error, cycles, after_s);
+        if (watch->margin.span.count)
+            compare_margins(watch, error, after_s);
         for (int plane = first; plane < first + per_row; plane++) {
             struct dark *dark = &watch->dark[plane];
             double codes = white_codes(request, plane);
@@ -288,28 +265,6 @@ static bool check_black(struct black_watch *watch, struct rig *rig, int cycles, 
     return ok;
 }
 
-/* Returns the level of a line's margin. It dims as the LEDs warm, too quickly for its trend to
- * follow unaided, so the light watch says how much it has lost and how that may be wrong. */
-static double add_margin(struct black_watch *watch, int plane, const uint16_t *codes, double lag)
-{
-    double signal = watch->margin_signal[plane];
-    watch->margin[plane].causes = light_watch_errors(watch->light, plane, signal);
-    return margin_add(&watch->margin[plane], codes, lag + signal * watch->light->dimming[plane]);
-}
-
-/* The shading does not cover the margin, whose black may lie far from the other pixels'. */
-static bool read_margin_dark(struct black_watch *watch, struct rig *rig, struct error *err)
-{
-    struct stack stack;
-    bool ok = stack_take(&stack, rig, &watch->request, watch->margin_span, false, err);
-    for (int plane = 0; ok && plane < stack.layout.planes; plane++)
-        watch->margin_dark[plane] = stack_means(&stack, false, plane).pixels;
-    if (ok)
-        light_watch_run(watch->light, stack.run_s);
-    free(stack.codes);
-    return ok;
-}
-
 /* Takes a run of the margin alone with the head at rest, and the check after it. */
 static bool rehearse(struct black_watch *watch, struct rig *rig, struct error *err)
 {
@@ -318,25 +273,9 @@ static bool rehearse(struct black_watch *watch, struct rig *rig, struct error *e
     request.dark = false;
     if (!watch->averaging)
         request.lines = black_watch_cycles(watch);
-    struct stack stack;
-    bool ok = stack_take(&stack, rig, &request, watch->margin_span, false, err);
-    for (int plane = 0; ok && plane < stack.layout.planes; plane++) {
-        double signal = (stack_means(&stack, true, plane).pixels - watch->margin_dark[plane]) /
-                        white_codes(&request, plane);
-        watch->missing_lag = watch->shading->traits.lag * signal;
-        if (!watch->margin[plane].started)
-            watch->margin_signal[plane] = signal / (1 - watch->light->dimming[plane]);
-    }
-    light_watch_run(watch->light, 2 * watch->check_age_s);
-    for (int i = 0; ok && i < stack.lines * stack.layout.planes; i++) {
-        int plane = i % stack.layout.planes;
-        const uint16_t *codes = stack_lines(&stack, true, plane) +
-                                i / stack.layout.planes * layout_pixels(&stack.layout);
-        light_watch_line(watch->light, &(struct wire_frame){0});
-        add_margin(watch, plane, codes + stack.layout.reference_pixels, 0);
-    }
-    free(stack.codes);
-    return ok && check_black(watch, rig, request.lines, err);
+    light_watch_run(watch->margin.light, 2 * watch->check_age_s);
+    return margin_watch_rehearse(&watch->margin, rig, &request, err) &&
+           check_black(watch, rig, request.lines, err);
 }
 
 /* A plane's black has the doubts of its margin's light and of its bias. The latter includes hum,
@@ -349,12 +288,12 @@ static bool averaged_enough(const struct black_watch *watch, int runs)
     double seconds = 2 * runs * request->lines * watch->whole_cycle_s;
     double doubt = doubt_of(watch, request->lines, request->lines * stack_cycle_s(request));
     double bias_variance = doubt * doubt / runs * (1 - 1.0 / shading->planes);
-    bool enough = runs >= FEWEST_AVERAGED_RUNS;
+    bool enough = runs >= FEWEST_DARK_RUNS;
     for (int plane = 0; plane < shading->planes; plane++) {
         double white = (reading_typical(shading->lit[plane], reading_length(shading)) -
                         reading_typical(shading->dark[plane], reading_length(shading))) /
                        white_codes(request, plane);
-        enough = enough && watch->margin[plane].light.variance + bias_variance <=
+        enough = enough && watch->margin.plane[plane].margin.light.variance + bias_variance <=
                                pow(MARGIN_TOLERANCE * white, 2) * sqrt(seconds);
     }
     return enough || seconds >= LONGEST_AVERAGING_S;
@@ -375,6 +314,7 @@ static bool average_margin(struct black_watch *watch, struct rig *rig, struct er
         ok = rehearse(watch, rig, err);
     watch->averaging = false;
     request->lines = check_lines;
+    watch->interval_s = LONGEST_MARGIN_INTERVAL_S;
     return ok;
 }
 
@@ -382,7 +322,7 @@ static bool average_margin(struct black_watch *watch, struct rig *rig, struct er
  * so that the LEDs are then warming as they will in it. */
 static bool prepare_margin(struct black_watch *watch, struct rig *rig, struct error *err)
 {
-    bool ok = read_margin_dark(watch, rig, err) &&
+    bool ok = margin_watch_read_dark(&watch->margin, rig, &watch->request, err) &&
               (watch->hurried ? check_black(watch, rig, 0, err) : average_margin(watch, rig, err));
     for (int i = 0; ok && i < REHEARSALS; i++)
         ok = rehearse(watch, rig, err);
@@ -409,7 +349,7 @@ bool black_watch_check(struct black_watch *watch, struct rig *rig, int cycles, s
         return true;
     if (cycles > 0)
         return check_black(watch, rig, cycles, err);
-    bool ok = (watch->margin_span.count ? prepare_margin : prepare_trend)(watch, rig, err);
+    bool ok = (watch->margin.span.count ? prepare_margin : prepare_trend)(watch, rig, err);
     watch->jump = 0; /* no row has been taken yet */
     return ok;
 }
@@ -434,18 +374,14 @@ int black_watch_cycles(const struct black_watch *watch)
 
 void black_watch_line(struct black_watch *watch, const struct wire_frame *line)
 {
-    if (!watch->margin_span.count)
+    if (!watch->margin.span.count)
         return;
     int plane = line->slot;
-    struct margin *margin = &watch->margin[plane];
-    uint16_t codes[MARGIN_MOST_PIXELS];
-    layout_unpack(&watch->layout, plane, line->payload, codes);
-    double missing = plane == 0 && margin->lines == 0 ? watch->missing_lag : 0;
-    double black = margin_black(margin, add_margin(watch, plane, codes, missing),
-                                watch->margin_age_s + watch->check_age_s);
-    double checked = trend_level(&watch->trend[0], watch->check_age_s, NULL);
-    if (fabs(black - checked) > MARGIN_RIPPLES * ripple(watch) + MARGIN_WANDER)
-        black = checked;
-    watch->dark[plane].error = (black + watch->bias[plane]) * margin->white_codes;
+    double black =
+        margin_watch_black(&watch->margin, line, watch->margin_age_s + watch->check_age_s,
+                           trend_level(&watch->trend[0], watch->check_age_s, NULL),
+                           MARGIN_RIPPLES * ripple(watch) + MARGIN_WANDER);
+    watch->dark[plane].error =
+        (black + watch->bias[plane]) * watch->margin.plane[plane].margin.white_codes;
     watch->check_age_s += watch->request.levels->line_us / 1e6;
 }

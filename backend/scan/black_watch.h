@@ -9,8 +9,7 @@
 #define WM82XX_SCAN_BLACK_WATCH_H
 
 #include "calibration/calibration.h"
-#include "calibration/margin.h"
-#include "scan/light_watch.h"
+#include "scan/margin_watch.h"
 #include "scan/rig.h"
 
 /* Levels are fractions of the profile's white swing. */
@@ -25,22 +24,16 @@ struct black_watch {
     double jump;                 /* the largest change that a run of the page did not follow */
     int checks_made;
     double interval_s;
-    /* The rest is for the margin, which is in use if its span has any pixels. */
-    struct span margin_span;
-    struct line_layout layout;
-    struct margin margin[COLOURS];
-    double margin_dark[COLOURS];   /* in codes */
-    double margin_signal[COLOURS]; /* at the light of the shading */
-    struct light_watch *light;     /* the caller sets this after black_watch_start */
-    bool hurried;                  /* and this, if the scan is a preview */
-    bool averaging;                /* in long runs, before the page */
-    double whole_cycle_s;          /* what a cycle of the whole width would take */
-    double random_variance;        /* of the ripple that is not hum */
-    int long_checks;               /* that measured it */
-    double last_black;             /* at the last check */
-    double missing_lag;            /* from the first lit line after a check */
-    double check_age_s;            /* from the middle of the last check to the next line */
-    double margin_age_s; /* from the middle of the run before that check to its own middle */
+    /* The rest is for the margin. The caller sets its light after black_watch_start. */
+    struct margin_watch margin;
+    bool hurried;           /* the caller sets this too, if the scan is a preview */
+    bool averaging;         /* in long runs, before the page */
+    double whole_cycle_s;   /* what a cycle of the whole width would take */
+    double random_variance; /* of the ripple that is not hum */
+    int long_checks;        /* that measured it */
+    double last_black;      /* at the last check */
+    double check_age_s;     /* from the middle of the last check to the next line */
+    double margin_age_s;    /* from the middle of the run before that check to its own middle */
 };
 
 /* The goal and the calibration must outlive the watch. This makes the views follow the watch. If

@@ -10,9 +10,11 @@ enum { FEWEST_POINTS = 8 };
 
 #define DUSTY 0.04      /* a pixel is left out if it reads this much more or less than it should */
 #define DEAD_BELOW 0.3  /* of the typical swing */
-#define BRIGHTEST 1.02  /* likewise; a knee flattens the differences between brighter pixels */
 #define CLIPPED 0.99    /* of the range */
 #define MOST_CHANGE 0.5 /* since the shading was measured; more is a fault and not warmth */
+/* A knee flattens the differences between pixels, by an amount that is poorly known. So those above
+ * this part of saturation-mv are left out, if they are also brighter than the typical one. */
+#define KNEE_FROM 0.5
 
 struct metering {
     const struct light_meter *meter;
@@ -40,12 +42,15 @@ static double choose_pixels(const struct light_meter *meter, int plane, float *w
     int count = meter->span.count;
     double usual = reading_typical(weight, count);
     double typical = reading_typical(lit, count) - reading_typical(dark, count);
+    double brightest =
+        fmax(typical, KNEE_FROM * meter->goal->setup.board->sensor.saturation_mv /
+                          learned_mv_per_code(meter->goal, &meter->calibration->levels, plane));
     double sum = 0;
     int chosen = 0;
     for (int x = 0; x < count; x++) {
         double swing = lit[x] - dark[x];
         bool good = fabs(weight[x] - usual) < DUSTY && swing > DEAD_BELOW * typical &&
-                    swing < BRIGHTEST * typical && lit[x] < CLIPPED * READING_FULL_SCALE;
+                    swing <= brightest && lit[x] < CLIPPED * READING_FULL_SCALE;
         weight[x] = good ? lit[x] - dark[x] : 0;
         sum += weight[x];
         chosen += good;

@@ -10,8 +10,9 @@
 
 #define SHORTEST_WAIT_S 0.05 /* the buffers absorb a shorter one */
 #define USUAL_FEED 0.7       /* of travel-mm, which is the most that a sheet needs from the tray */
-/* The standard deviations of the two errors, as parts of the loss and of the light. */
-#define LOSS_ERROR 0.1
+/* The standard deviations of the error in an LED's loss, as a part of that loss, and of the error
+ * in how warm it was found to be, as a part of its light. */
+#define LOSS_ERROR 0.05
 #define WARMTH_ERROR 0.003
 
 void light_watch_view(struct light_watch *watch, struct shading_view view[COLOURS])

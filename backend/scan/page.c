@@ -189,7 +189,7 @@ bool page_acquire(struct rig *rig, const struct plan *plan, const struct scan_re
     page.check.follows_dark_lines = page.watch.checks;
     page.check.follows_references = view[0].reference != NULL;
     light_watch_view(&page.light, view);
-    page.watch.light = &page.light;
+    page.watch.margin.light = &page.light;
     page.watch.hurried = request->preview;
     page.pipeline = pipeline_new(&format, view, &request->tone, sink, context, err);
     shading_free(shading);

@@ -243,8 +243,8 @@ static bool read_strip(struct rig *rig, struct probe_request request, bool lit,
          * out. */
         ok = link_keep_alive(rig->link, err);
     }
-    free(stack.codes);
     double seconds = ok && !lit ? averaging_s(*reading, &request, &stack) : 0;
+    free(stack.codes);
     return ok && (seconds == 0 || average_ripple(*reading, rig, request, seconds, err));
 }
 

@@ -79,6 +79,43 @@ def test_the_shadows_are_true_under_ripple_that_the_lead_in_does_not_show(rig, n
     assert not misses(scan(rig, "wm8253-cis", narrow_target, *flaws), narrow_target)
 
 
+@pytest.mark.parametrize("end, tolerance", [(130, 0.001), (None, 0.003)])
+def test_what_comes_into_the_margin_does_not_move_the_shadows(rig, end, tolerance):
+    """The true scanner has no margin beside the page, so the one in the profile sees the picture.
+    A crumb passes. A dark band stays, and its light must be learned, or the ripple of 0.9 % would
+    show in the last rows."""
+    page = np.full((1200, 1300, 3), 48 * 257)
+    page[:, :47] = round(65535 * float(light.to_srgb(0.94)))  # as white as the lid
+    page[100:end, :47] = 120 * 257
+    truth = rig.profile("wm8255-cis", {"left-mm": 0}, "truth")
+    rig.virtual("wm8255-cis", rig.page(page, maxval=65535), options=[
+        f"hardware {truth}", "flaw none", "flaw lead-in 100 100 0", "flaw ripple 6 0"])
+    result = rig.scan("-l5", "-x40", "-y50", "--depth=16", "--resolution=300")
+    rows = light.to_linear(result.values[90 if end else -200:][:200]).mean(axis=1)
+    assert rows.std(axis=0).max() < 0.003
+    assert abs(rows.reshape(5, -1, 3).mean(axis=1) - light.to_linear(48 / 255)).max() < tolerance
+
+
+def test_a_dim_unit_gets_a_longer_line_at_half_resolution(rig, narrow_target):
+    """In the shortest line, this unit's noise would spread the columns by over 0.2 %."""
+    rig.virtual("wm8255-cis", narrow_target, seed=62, options=["flaw ripple 0.1"])
+    judge.check(rig.scan(*narrow_target.window, "--depth=16", "--resolution=300"), narrow_target)
+
+
+def test_a_fibre_along_the_strip_leaves_no_streak(rig, pages):
+    """It covers over half of a sweep that starts in the middle of this unit's strip."""
+    rig.virtual("wm8253-cis", pages.wide, seed=26)
+    judge.check(rig.scan(*pages.wide.window, "--depth=16", "--resolution=300"), pages.wide)
+
+
+def test_a_wide_dark_spread_does_not_mislead_the_calibration(rig):
+    """In weak light, this unit's brightest pixel is one at the dim end whose black is high."""
+    rig.env["SANE_DEBUG_WM82XX"] = "2"
+    rig.virtual("wm8253-cis", seed=8, options=["flaw all"])
+    said = rig.scan("-x5", "-y1", "--mode=Gray", "--resolution=300").stderr
+    assert int(re.search(r"calibrated in (\d+) passes", said)[1]) <= 6
+
+
 @pytest.mark.parametrize("seed, uneven", [(1, False), (5, True)])
 def test_grey_is_made_from_three_lines_only_if_the_leds_spread_unevenly(rig, pages, seed, uneven):
     rig.env["SANE_DEBUG_WM82XX"] = "3"

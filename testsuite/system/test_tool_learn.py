@@ -68,11 +68,12 @@ def test_a_flawed_unit_meets_the_limits_once_it_has_learned(rig, paper, long_tar
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("board", BOARDS)
-def test_a_sample_of_the_campaign(rig, tmp_path, paper, board):
-    """This seed's lead-in ignores its ripple, so black comes from a margin that dims as well."""
+@pytest.mark.parametrize("board, seed", zip(BOARDS, (24, 2, 12, 12)))
+def test_a_sample_of_the_campaign(rig, tmp_path, paper, board, seed):
+    """These contact sensors' lead-ins ignore their ripple, so black comes from a margin that dims
+    as well. The second one's red reaches the knee of its response."""
     tally = figures.Tally()
-    figures.judge_unit(rig, figures.Pages(tmp_path), board, 12, ["flaw all"], tally, paper=paper)
+    figures.judge_unit(rig, figures.Pages(tmp_path), board, seed, ["flaw all"], tally, paper=paper)
     assert not tally.notes
 
 
@@ -111,6 +112,26 @@ def test_grain_and_specks_are_not_marks_and_a4_is_wide_enough(rig, tmp_path):
     middle = round((6.265 + 100) / 25.4 * 600)
     assert found[middle] == pytest.approx(5, abs=0.8)
     assert all(abs(pixel - middle) < 260 for pixel in found)
+
+
+@pytest.mark.parametrize("board", ["wm8253-cis", "wm8143-ccd"])
+def test_black_that_drifts_does_not_deepen_a_hair(rig, paper, board):
+    learn(rig, board, paper, ["flaw none", "flaw hair 60 0.15 35", "flaw drift 5"])
+    assert max(marks(rig).values()) == pytest.approx(60, abs=0.3)
+
+
+@pytest.mark.parametrize("length_mm", [150, 279])
+def test_a_feeder_uses_the_rest_of_a_long_sheet_but_not_its_roller(rig, length_mm):
+    """The sheet's first 100 mm are cloudy, and 0.8 % too light over the thumb print."""
+    cloud = np.random.default_rng(1).normal(0, 0.01, (13, 27)).repeat(8, axis=0).repeat(8, axis=1)
+    cloud[:, 88:112] = 0.008
+    page = np.full((length_mm, 216), 0.8)
+    page[:100] *= 1 + cloud[:100]
+    rig.virtual("wm8259-cis", rig.page(np.rint(65535 * light.to_srgb(page)), "a.pgm", 65535),
+                dpi=25.4, options=["flaw none", "flaw thumb-print 5 10 100"])
+    tool(rig, "learn", "-o", "unit.txt")
+    found = marks(rig)[round((1.693 + 100) / 25.4 * 600)]
+    assert found == pytest.approx(5.15 if length_mm > 260 else 5.75, abs=0.2)
 
 
 def test_a_hair_that_has_gone_is_not_corrected(rig, paper):

@@ -52,8 +52,10 @@ def plug(rig):
 
 
 def stalled_scan(rig, gadget):
-    """A scanimage in mid-scan, whose output nobody reads."""
-    process = subprocess.Popen(rig.command(*LONG), env=rig.env, stdout=subprocess.PIPE)
+    """A scanimage in mid-scan, whose output nobody reads. An unshaded page has no checks of black,
+    so it is one run, and the bridge is never found between two."""
+    process = subprocess.Popen(rig.command(*LONG, "--shading=no"), env=rig.env,
+                               stdout=subprocess.PIPE)
     assert len(process.stdout.read(100_000)) == 100_000
     assert gadget.tell()["running"]
     return process

@@ -20,6 +20,7 @@
 #define EDGE_MM 0.8            /* over which the paper's edge may be blurred */
 #define SIGNIFICANT 4.5        /* standard deviations */
 #define FAINTEST 0.005
+#define STEEPER_AT_SIDE 3.0 /* a smudge's slope there, as a multiple of its slope further in */
 /* A lid is more even than paper, but may have faults that are the same all the way down it. */
 #define MOST_FURTHER_WEIGHT 0.8
 
@@ -267,12 +268,14 @@ static void slope_to_side(struct search *search, int side, int direction)
 {
     int reach = search->reach;
     int planes = search->input->planes;
+    if (search->wide[planes][side] < wide_threshold(search) / 2)
+        return;
     for (int plane = 0; plane <= planes; plane++) {
         float *wide = search->wide[plane] + side;
         const float *near = search->darkness[plane] + (direction > 0 ? side : side - reach);
         double rise = median(near + reach * direction, reach + 1, search->scratch) -
                       median(near, reach + 1, search->scratch);
-        double most = 3.0 * (wide[2 * reach * direction] - wide[reach * direction]);
+        double most = STEEPER_AT_SIDE * (wide[2 * reach * direction] - wide[reach * direction]);
         rise = clamp_double(rise, fmin(most, 0), fmax(most, 0));
         for (int i = 0; i < reach; i++)
             wide[i * direction] -= (float)(rise * (reach - i) / reach);

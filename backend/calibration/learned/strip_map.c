@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "calibration/learned/strip_map.h"
 
+#include "calibration/reading.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -49,21 +51,54 @@ static double weigh(const float values[COLOURS], const double weights[COLOURS])
            weights[BLUE] * values[BLUE];
 }
 
-/* A mark is judged as a whole, and has gone if its pixels have regained half of what it took. The
- * pixel on each side of it, which it may have partly covered, then goes with it. */
+static double clearness_at(const struct strip_mark_pixel *map, const double weights[COLOURS],
+                           int pixels, int x)
+{
+    return 1 - weigh(map[clamp_int(x, 0, pixels - 1)].darkness, weights);
+}
+
+/* Gives a mark that has gone, and its faint edges, the clearness of the strip around it. */
+static void wipe(float *clearness, int pixels, int first, int end, bool joined)
+{
+    float around[2 * FAR_PIXELS] = {1};
+    int count = 0;
+    int near = NEAR_PIXELS >> joined;
+    for (int apart = near; apart < FAR_PIXELS >> joined; apart++) {
+        if (first - apart >= 0)
+            around[count++] = clearness[first - apart];
+        if (end + apart < pixels)
+            around[count++] = clearness[end + apart];
+    }
+    float clear = reading_median(around, max_int(count, 1));
+    for (int i = 0; i < near && first > 0 && clearness[first - 1] < clear; i++)
+        first--;
+    for (int i = 0; i < near && end < pixels && clearness[end] < clear; i++)
+        end++;
+    for (int x = first; x < end; x++)
+        clearness[x] = clear;
+}
+
+/* A narrow mark is what is darker than the strip around it, which may be smudged. It is judged as a
+ * whole, and has gone if its pixels have regained half of what it took. */
 void strip_map_clearness(const struct strip_mark_pixel *map, const double weights[COLOURS],
                          const float *swing, int pixels, bool joined, float *clearness)
 {
+    int far = FAR_PIXELS >> joined;
     for (int x = 0; x < pixels; x++)
-        clearness[x] = (float)(1 - weigh(map[x].darkness, weights));
+        clearness[x] = (float)clearness_at(map, weights, pixels, x);
     for (int first = 0, end = 0; first < pixels; first = ++end) {
         double now = 0;
         double half_way = 0;
-        for (; end < pixels && clearness[end] < 1 - CHECKED_FROM; end++) {
+        for (; end < pixels; end++) {
+            double narrow = clearness_at(map, weights, pixels, end) /
+                            fmax(clearness_at(map, weights, pixels, end - far),
+                                 clearness_at(map, weights, pixels, end + far));
+            if (narrow >= 1 - CHECKED_FROM)
+                break;
             now += strip_map_contrast(swing, pixels, end, joined);
-            half_way += weigh(map[end].contrast, weights) / sqrtf(clearness[end]);
+            half_way += weigh(map[end].contrast, weights) / sqrt(narrow);
         }
-        for (int x = max_int(first - 1, 0); now > half_way && x < min_int(end + 1, pixels); x++)
-            clearness[x] = 1;
+        if (now > half_way)
+            wipe(clearness, pixels, first, end, joined);
     }
 }

@@ -163,7 +163,7 @@ static bool read_bands(struct lesson *lesson, int first, double from_mm, double 
         if (board->mechanics.sheet_fed)
             carriage_follow_sheet(rig, rig->state, &sheet_end);
         /* The further bands lie too far apart to wait until an end is certain. */
-        if (first > 0 ? sheet_end.seen : sheet_end.certain && sheet_end.position < end)
+        if ((first > 0 ? sheet_end.seen : sheet_end.certain) && sheet_end.position < end)
             *problem = "the paper is too short";
         else if (ink > MOST_INK)
             *problem = "the paper is printed on";

@@ -71,6 +71,21 @@ START_TEST(a_steady_trend_is_nearly_as_good_as_a_mean)
 }
 END_TEST
 
+/* The level follows twice the first cause and minus the second. It is measured for 10 s, and must
+ * then be foreseen for a moment at which the first cause has doubled. */
+START_TEST(the_sizes_of_causes_are_found)
+{
+    struct random rng = random_stream(1, "causes");
+    struct trend trend = {.steady = true};
+    for (int i = 0; i < 100; i++) {
+        struct causes causes = {.adds = {0.0001 * i, 0.005 * exp(-i / 20.0)}};
+        double level = 0.3 + 2 * causes.adds[0] - causes.adds[1];
+        trend_add(&trend, 0.1, &causes, level + 0.0002 * random_gauss(&rng), 0.0002);
+    }
+    ck_assert_double_eq_tol(trend_level(&trend, 0, &(struct causes){.adds = {0.02}}), 0.34, 0.0005);
+}
+END_TEST
+
 static double steady(double t)
 {
     return 0.01 + 0.0005 * t;
@@ -117,5 +132,6 @@ void test_suite(TCase *tests)
     tcase_add_loop_test(tests, lag_is_found_from_the_pattern_or_from_the_mean, 0, 2);
     tcase_add_loop_test(tests, hum_is_told_from_random_ripple, 0, 4);
     tcase_add_test(tests, a_steady_trend_is_nearly_as_good_as_a_mean);
+    tcase_add_test(tests, the_sizes_of_causes_are_found);
     tcase_add_loop_test(tests, a_level_is_measured_as_often_as_it_needs, 0, 3);
 }

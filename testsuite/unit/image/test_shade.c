@@ -159,8 +159,39 @@ START_TEST(a_pixel_without_a_span_saturates_instead_of_wrapping)
 }
 END_TEST
 
+/* A signal s stands for the light s (1 + s / 65536), so pixels of unlike sensitivity agree only
+ * once they are linear. */
+START_TEST(a_bad_pixel_is_filled_in_from_linear_neighbours)
+{
+    static float response[RESPONSE_ENTRIES];
+    static float white_factor[PIXELS];
+    uint8_t words[2 * (REFERENCE + PIXELS)] = {0};
+    set_up();
+    for (int i = 0; i < RESPONSE_ENTRIES; i++)
+        response[i] = (float)(1 + (i + 0.5) * RESPONSE_STEP_CODES / 65536);
+    for (int i = 0; i < PIXELS; i++) {
+        white_factor[i] = 1 + (white[i] - black[i]) / 65536;
+        double light = 0.4 * (white[i] - black[i]) * white_factor[i];
+        bad[i] = i % 3 == 1;
+        put_code(words, REFERENCE + i,
+                 bad[i] ? 0 : black[i] + 32768 * (sqrt(1 + light / 16384) - 1));
+    }
+    view.linear = (struct linear_view){.response = response, .white_factor = white_factor};
+    struct error err = {0};
+    struct stage_setup setup = {.format.layout = layout, .shading = &view};
+    struct chain *chain =
+        chain_new((const struct stage *[]){&shade_stage, &linearise_stage, NULL}, &setup, &err);
+    assert_ok(chain, err);
+    ck_assert(chain_line(chain, kernels_best(), 0, words, levels));
+    for (int i = 0; i < PIXELS; i++)
+        ck_assert_double_eq_tol(levels[i], LEVEL_BLACK + 0.4 * LEVEL_SPAN, 12);
+    chain_free(chain);
+}
+END_TEST
+
 void test_suite(TCase *tests)
 {
+    tcase_add_test(tests, a_bad_pixel_is_filled_in_from_linear_neighbours);
     tcase_add_checked_fixture(tests, set_up, NULL);
     tcase_add_loop_test(tests, every_pixel_gives_the_same_level_even_beyond_black_and_white, 0, 4);
     tcase_add_loop_test(tests, drift_is_taken_out_only_if_asked, 0, 2);
