@@ -5,6 +5,10 @@
 
 enum { TYPICAL_SAMPLES = 127, BLOCK = 64 };
 
+/* A fibre is deeper than this many times the spread of the highest codes, and than this part of
+ * them. */
+enum { FIBRE_SPREADS = 10, FIBRE_PERCENT = 5 };
+
 struct strip_reading *reading_new(int planes, int references, int pixels, struct error *err)
 {
     size_t length = (size_t)references + (size_t)pixels;
@@ -68,13 +72,34 @@ static void sort_lines(int16_t block[][BLOCK], int lines)
             order(block[line], block[line + 1]);
 }
 
+/* Returns the range of the lines' means, which is what ripple and changes of the light explain. */
+static int common_range(const uint16_t *codes, int lines, int length)
+{
+    int least = UINT16_MAX;
+    int most = 0;
+    for (int line = 0; line < lines; line++) {
+        uint32_t sum = 0;
+        for (int x = 0; x < length; x++)
+            sum += codes[line * length + x];
+        least = min_int(least, (int)(sum / (uint32_t)max_int(length, 1)));
+        most = max_int(most, (int)(sum / (uint32_t)max_int(length, 1)));
+    }
+    return most - least;
+}
+
 /* Averages a pixel's codes without those that dust has darkened. Dust never brightens, so the codes
  * above the median show the spread of noise alone. Codes more than twice that far below the median
- * are left out. */
-static float clean_mean(int16_t sorted[][BLOCK], int lines, int x)
+ * are left out. A fibre that lies along the head's travel may darken the median too, so in a long
+ * run, codes far below the upper quartile are left out as well. */
+static float clean_mean(int16_t sorted[][BLOCK], int lines, int common, int x)
 {
     int median = sorted[lines / 2][x];
     int lowest = median - 2 * (sorted[lines - 1 - lines / 16][x] - median);
+    int high = sorted[lines * 3 / 4][x];
+    int fibre = max_int(FIBRE_SPREADS * (sorted[lines - 1 - lines / 64][x] - high),
+                        (high - INT16_MIN) * FIBRE_PERCENT / 100);
+    if (lines >= READING_MAX_LINES)
+        lowest = max_int(lowest, high - common - fibre);
     int sum = 0;
     int count = 0;
     for (int line = lines - 1; line >= 0 && sorted[line][x] >= lowest; line--, count++)
@@ -85,6 +110,7 @@ static float clean_mean(int16_t sorted[][BLOCK], int lines, int x)
 void reading_average_clean(const uint16_t *codes, int lines, int length, float *mean)
 {
     int16_t block[READING_HALVED_LINES][BLOCK] = {0};
+    int common = common_range(codes, lines, length);
     for (int first = 0; first < length; first += BLOCK) {
         int count = min_int(BLOCK, length - first);
         for (int line = 0; line < lines; line++)
@@ -92,7 +118,7 @@ void reading_average_clean(const uint16_t *codes, int lines, int length, float *
                 block[line][x] = (int16_t)(codes[line * length + first + x] + INT16_MIN);
         sort_lines(block, lines);
         for (int x = 0; x < count; x++)
-            mean[first + x] = clean_mean(block, lines, x);
+            mean[first + x] = clean_mean(block, lines, common, x);
     }
 }
 

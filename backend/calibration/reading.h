@@ -59,7 +59,8 @@ void reading_shift(const struct strip_reading *reading, float *values, double re
 /* Both functions average each pixel over `lines` consecutive lines of `length` codes. */
 void reading_average(const uint16_t *codes, int lines, int length, float *mean);
 
-/* Leaves out what dust has darkened, so long as it covers under half of a pixel's lines. */
+/* Leaves out what dust has darkened, so long as it covers under half of a pixel's lines, or under
+ * three quarters of READING_MAX_LINES or more. */
 void reading_average_clean(const uint16_t *codes, int lines, int length, float *mean);
 
 double reading_mean(const float *values, int count);

@@ -71,7 +71,8 @@ bool margin_watch_rehearse(struct margin_watch *watch, struct rig *rig,
         struct margin_plane *plane = &watch->plane[index];
         double signal =
             (stack_means(&stack, true, index).pixels - plane->dark) / plane->margin.white_codes;
-        watch->missing_lag = watch->lag * signal; /* the last plane's is the one that counts */
+        /* The last plane's is kept, since its line comes before the first plane's. */
+        watch->missing_lag = watch->lag * signal;
         if (plane->margin.seen == 0)
             plane->signal = signal / (1 - watch->light->dimming[index]);
     }

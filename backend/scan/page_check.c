@@ -259,8 +259,10 @@ static bool check_shares(const struct page_check *check, struct rig *rig, struct
 }
 
 /* The edges of short pulses make the mixed light differ from the sum of the single LEDs. It is not
- * known which LED that comes from, so half of the difference is counted against every share. */
-static double mix_error_codes(const struct page_check *check)
+ * known which LED that comes from, so half of the difference is counted against every share. The
+ * LEDs dim unequally as they warm, so if that has been learned, the foot of the page is judged too.
+ */
+static double mix_error_codes(const struct page_check *check, const struct learned *learned)
 {
     const struct calibration *calibration = check->calibration;
     const struct plan *plan = check->plan;
@@ -273,8 +275,13 @@ static double mix_error_codes(const struct page_check *check)
         scale[colour] = ratio / plan->goal.setup.board->mechanics.strip_rgb[colour];
     }
     double doubt = fabs(sum / check->planes[0].levels.swing - 1) / 2;
-    return solver_mix_error_codes(calibration->leds, scale, doubt, span_of(check).first,
-                                  plan->span.count);
+    int first = span_of(check).first;
+    double cold = solver_mix_error_codes(calibration->leds, scale, doubt, first, plan->span.count);
+    for (int colour = 0; learned && colour < COLOURS; colour++)
+        scale[colour] *=
+            exp(-warm_up_scan_loss(&learned->warm_up, &plan->goal, &calibration->levels, colour));
+    return fmax(cold,
+                solver_mix_error_codes(calibration->leds, scale, doubt, first, plan->span.count));
 }
 
 bool page_check_leds(const struct plan *plan, struct calibration *calibration, bool automatic,
@@ -287,7 +294,7 @@ bool page_check_leds(const struct plan *plan, struct calibration *calibration, b
     if (!calibration->leds || !automatic)
         return calibration->leds != NULL;
     check.planes[0].levels = levels_of(&check, shading_of(&check), 0);
-    *error_codes = mix_error_codes(&check);
+    *error_codes = mix_error_codes(&check, rig->learned);
     log_line(LOG_DETAIL, "mixed light puts a pure colour up to %.1f codes off", *error_codes);
     return check_shares(&check, rig, err);
 }

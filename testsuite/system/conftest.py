@@ -36,10 +36,10 @@ def small_target(tmp_path_factory):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """A sanitizer is slow, so under one a test runs only every third of its cases."""
+    """A sanitizer is slow, so under one a test runs only every fourth of its cases."""
     if os.environ.get("WM82XX_SANITIZED"):
         cases = defaultdict(count)
-        items[:] = [item for item in items if next(cases[item.function]) % 3 == 0]
+        items[:] = [item for item in items if next(cases[item.function]) % 4 == 0]
 
 
 @pytest.hookimpl(hookwrapper=True)

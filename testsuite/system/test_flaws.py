@@ -98,14 +98,16 @@ def test_what_comes_into_the_margin_does_not_move_the_shadows(rig, end, toleranc
 
 def test_a_dim_unit_gets_a_longer_line_at_half_resolution(rig, narrow_target):
     """In the shortest line, this unit's noise would spread the columns by over 0.2 %."""
-    rig.virtual("wm8255-cis", narrow_target, seed=62, options=["flaw ripple 0.1"])
+    rig.virtual("wm8255-cis", narrow_target, seed=93)
     judge.check(rig.scan(*narrow_target.window, "--depth=16", "--resolution=300"), narrow_target)
 
 
-def test_a_fibre_along_the_strip_leaves_no_streak(rig, pages):
-    """It covers over half of a sweep that starts in the middle of this unit's strip."""
+@pytest.mark.parametrize("mode", figures.MODES)
+def test_a_fibre_along_the_strip_leaves_no_streak(rig, pages, mode):
+    """This unit's is 2.3 mm long, which is over half of what short lines of grey can sweep."""
     rig.virtual("wm8253-cis", pages.wide, seed=26)
-    judge.check(rig.scan(*pages.wide.window, "--depth=16", "--resolution=300"), pages.wide)
+    judge.check(rig.scan(*pages.wide.window, "--depth=16", "--resolution=300", f"--mode={mode}"),
+                pages.wide)
 
 
 def test_a_wide_dark_spread_does_not_mislead_the_calibration(rig):

@@ -114,10 +114,10 @@ def test_grain_and_specks_are_not_marks_and_a4_is_wide_enough(rig, tmp_path):
     assert all(abs(pixel - middle) < 260 for pixel in found)
 
 
-@pytest.mark.parametrize("board", ["wm8253-cis", "wm8143-ccd"])
-def test_black_that_drifts_does_not_deepen_a_hair(rig, paper, board):
-    learn(rig, board, paper, ["flaw none", "flaw hair 60 0.15 35", "flaw drift 5"])
-    assert max(marks(rig).values()) == pytest.approx(60, abs=0.3)
+@pytest.mark.parametrize("board, mv_s", [("wm8253-cis", 5), ("wm8143-ccd", 10)])
+def test_black_that_drifts_does_not_deepen_a_hair(rig, paper, board, mv_s):
+    learn(rig, board, paper, ["flaw none", "flaw hair 60 0.15 35", f"flaw drift {mv_s}"])
+    assert max(marks(rig).values()) == pytest.approx(60, abs=0.2)
 
 
 @pytest.mark.parametrize("length_mm", [150, 279])
@@ -189,6 +189,14 @@ def test_a_wrong_file_is_refused_by_name(rig, lines, settings, cause):
     by_hand(rig, *lines, **settings)
     said = rig.refusal(*WINDOW)
     assert cause in said and "unit.txt" in said
+
+
+@pytest.mark.parametrize("red_loss, in_turn", [(0, False), (30, True)])
+def test_grey_is_made_from_three_lines_if_warming_would_spoil_the_mix(rig, red_loss, in_turn):
+    """Red at e to the -0.3 of its share would put a pure red some 12 codes off."""
+    by_hand(rig, "warm-up 0.3 3 0 0", f"led red 6 {red_loss} 3", "led green 6 0 3", "led blue 6 0 3")
+    rig.env["SANE_DEBUG_WM82XX"] = "2"
+    assert ("made from a line of each" in rig.scan(*WINDOW, "--mode=Gray").stderr) == in_turn
 
 
 def test_decimal_commas_in_the_file_and_in_the_locale(rig):

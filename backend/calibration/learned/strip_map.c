@@ -57,6 +57,12 @@ static double clearness_at(const struct strip_mark_pixel *map, const double weig
     return 1 - weigh(map[clamp_int(x, 0, pixels - 1)].darkness, weights);
 }
 
+/* A mark's edge gets clearer outwards. A pixel that does not belongs to another mark. */
+static bool is_edge(const float *clearness, int inwards, float clear)
+{
+    return *clearness < clear && *clearness >= clearness[inwards];
+}
+
 /* Gives a mark that has gone, and its faint edges, the clearness of the strip around it. */
 static void wipe(float *clearness, int pixels, int first, int end, bool joined)
 {
@@ -70,9 +76,9 @@ static void wipe(float *clearness, int pixels, int first, int end, bool joined)
             around[count++] = clearness[end + apart];
     }
     float clear = reading_median(around, max_int(count, 1));
-    for (int i = 0; i < near && first > 0 && clearness[first - 1] < clear; i++)
+    for (int i = 0; i < near && first > 0 && is_edge(clearness + first - 1, 1, clear); i++)
         first--;
-    for (int i = 0; i < near && end < pixels && clearness[end] < clear; i++)
+    for (int i = 0; i < near && end < pixels && is_edge(clearness + end, -1, clear); i++)
         end++;
     for (int x = first; x < end; x++)
         clearness[x] = clear;

@@ -85,6 +85,16 @@ double warm_up_mean_ma(const struct goal *goal, const struct levels *levels, int
            (levels->line_us * afe_slots_per_row(&goal->setup, &goal->scheme));
 }
 
+double warm_up_scan_loss(const struct warm_up *warm_up, const struct goal *goal,
+                         const struct levels *levels, int colour)
+{
+    const struct warm_up_led *led = &warm_up->led[colour];
+    if (led->term[0].seconds == 0)
+        return 0;
+    return warm_up_loss(led) *
+           pow(warm_up_mean_ma(goal, levels, colour) / led->mean_ma, warm_up->loss_power);
+}
+
 /* Scales a term to the scan's currents. For composite grey, it mixes those of the three LEDs. */
 static struct warm_up_term scan_term(const struct warm_up *warm_up, const struct goal *goal,
                                      const struct levels *levels, int plane, int k)

@@ -57,6 +57,10 @@ double warm_up_loss(const struct warm_up_led *led);
 /* Returns an LED's mean current in a scan. */
 double warm_up_mean_ma(const struct goal *goal, const struct levels *levels, int colour);
 
+/* Returns all that an LED loses in a scan at these levels. */
+double warm_up_scan_loss(const struct warm_up *warm_up, const struct goal *goal,
+                         const struct levels *levels, int colour);
+
 /* The state of one plane's light. All zeros is a light that never changes. */
 struct warmth {
     double cooling_s;

@@ -2,16 +2,19 @@
 /* Averaging, dust, and the finding of bad pixels, on made-up lines. */
 #include "calibration/assess.h"
 #include "support/unit.h"
+#include "virtual/random.h"
+
+#include <math.h>
 
 enum { LINES = 64, PIXELS = 200, REFERENCES = 10 };
 
-START_TEST(dust_on_under_half_of_the_lines_is_left_out)
+START_TEST(dust_on_under_three_quarters_of_the_lines_is_left_out)
 {
     static uint16_t codes[LINES][PIXELS];
     for (int line = 0; line < LINES; line++)
         for (int x = 0; x < PIXELS; x++) {
             int clean = 40000 + 10 * x + (line % 2 ? 50 : -50);
-            bool dusty = line >= 10 && line < 10 + x / 14 * 2; /* up to 28 lines */
+            bool dusty = x % 9 == 0 && line >= 10 && line < 10 + x / 9 * 2; /* up to 44 lines */
             codes[line][x] = (uint16_t)(dusty ? clean * 0.9 : clean);
         }
     float mean[PIXELS];
@@ -20,7 +23,23 @@ START_TEST(dust_on_under_half_of_the_lines_is_left_out)
         ck_assert_float_eq_tol(mean[x], 40000.0F + 10.0F * (float)x, 50.1F);
     reading_average(&codes[0][0], LINES, PIXELS, mean);
     ck_assert_float_eq(mean[0], 40000);
-    ck_assert_float_lt(mean[PIXELS - 1], 41000);
+    ck_assert_float_lt(mean[PIXELS - 2], 41000);
+}
+END_TEST
+
+/* Four whole periods of hum add nothing to the mean, whatever each pixel's noise. */
+START_TEST(the_troughs_of_hum_are_not_taken_for_dust)
+{
+    static uint16_t codes[LINES][PIXELS];
+    struct random rng = random_stream(1, "hum");
+    for (int line = 0; line < LINES; line++)
+        for (int x = 0; x < PIXELS; x++)
+            codes[line][x] = (uint16_t)(40000 + 2000 * sin(2 * M_PI * 4 * line / LINES + 0.2) +
+                                        30 * random_gauss(&rng));
+    float mean[PIXELS];
+    reading_average_clean(&codes[0][0], LINES, PIXELS, mean);
+    for (int x = 0; x < PIXELS; x++)
+        ck_assert_float_eq_tol(mean[x], 40000, 16);
 }
 END_TEST
 
@@ -79,6 +98,7 @@ END_TEST
 void test_suite(TCase *tests)
 {
     tcase_add_test(tests, the_typical_value_is_the_median);
-    tcase_add_test(tests, dust_on_under_half_of_the_lines_is_left_out);
+    tcase_add_test(tests, the_troughs_of_hum_are_not_taken_for_dust);
+    tcase_add_test(tests, dust_on_under_three_quarters_of_the_lines_is_left_out);
     tcase_add_test(tests, dead_and_hot_pixels_are_found_but_seams_are_not);
 }
