@@ -194,7 +194,8 @@ def test_a_wrong_file_is_refused_by_name(rig, lines, settings, cause):
 @pytest.mark.parametrize("red_loss, in_turn", [(0, False), (30, True)])
 def test_grey_is_made_from_three_lines_if_warming_would_spoil_the_mix(rig, red_loss, in_turn):
     """Red at e to the -0.3 of its share would put a pure red some 12 codes off."""
-    by_hand(rig, "warm-up 0.3 3 0 0", f"led red 6 {red_loss} 3", "led green 6 0 3", "led blue 6 0 3")
+    by_hand(rig, "warm-up 0.3 3 0 0", f"led red 6 {red_loss} 3", "led green 6 0 3",
+            "led blue 6 0 3")
     rig.env["SANE_DEBUG_WM82XX"] = "2"
     assert ("made from a line of each" in rig.scan(*WINDOW, "--mode=Gray").stderr) == in_turn
 
