@@ -12,8 +12,7 @@ bool carriage_check(const struct rig *rig, unsigned flags, bool need_sheet, stru
  * sensor sees the white roller. */
 bool carriage_to_strip(struct rig *rig, struct error *err);
 
-/* Moves a head that is over the strip to its nearer end, so that the next sweep covers all of it.
- */
+/* Moves a head that is over the strip to its nearer end, which gives the next sweep most room. */
 bool carriage_to_strip_end(struct rig *rig, struct error *err);
 
 /* Sets a run's direction and steps so that it covers as much of the strip as it can. */

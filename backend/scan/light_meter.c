@@ -48,10 +48,10 @@ static double choose_pixels(const struct light_meter *meter, int plane, float *w
     double sum = 0;
     int chosen = 0;
     for (int x = 0; x < count; x++) {
-        double swing = lit[x] - dark[x];
+        float swing = lit[x] - dark[x];
         bool good = fabs(weight[x] - usual) < DUSTY && swing > DEAD_BELOW * typical &&
                     swing <= brightest && lit[x] < CLIPPED * READING_FULL_SCALE;
-        weight[x] = good ? lit[x] - dark[x] : 0;
+        weight[x] = good ? swing : 0;
         sum += weight[x];
         chosen += good;
     }

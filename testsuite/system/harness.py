@@ -19,7 +19,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("WM82XX_BUILD", SOURCE / ".build"))
 PROFILES = SOURCE / "data" / "boards"
 BOARDS = ("wm8255-cis", "wm8253-cis", "wm8259-cis", "wm8143-ccd")
-# Ripple that a unit's lead-in does not show can take its shadows just beyond the limits, as
+# Ripple that a unit's lead-in does not show leaves an error in its shadows by chance, as
 # doc/image-quality.md says. Tests of something else that use such a unit switch it off.
 NO_RIPPLE = "flaw ripple off"
 BREACH = "virtual: breach: "

@@ -85,14 +85,20 @@ double warm_up_mean_ma(const struct goal *goal, const struct levels *levels, int
            (levels->line_us * afe_slots_per_row(&goal->setup, &goal->scheme));
 }
 
+/* An LED's mean current in a scan, against that at which it was learned. */
+static double load_of(const struct warm_up *warm_up, const struct goal *goal,
+                      const struct levels *levels, int colour)
+{
+    return warm_up_mean_ma(goal, levels, colour) / warm_up->led[colour].mean_ma;
+}
+
 double warm_up_scan_loss(const struct warm_up *warm_up, const struct goal *goal,
                          const struct levels *levels, int colour)
 {
     const struct warm_up_led *led = &warm_up->led[colour];
     if (led->term[0].seconds == 0)
         return 0;
-    return warm_up_loss(led) *
-           pow(warm_up_mean_ma(goal, levels, colour) / led->mean_ma, warm_up->loss_power);
+    return warm_up_loss(led) * pow(load_of(warm_up, goal, levels, colour), warm_up->loss_power);
 }
 
 /* Scales a term to the scan's currents. For composite grey, it mixes those of the three LEDs. */
@@ -107,7 +113,7 @@ static struct warm_up_term scan_term(const struct warm_up *warm_up, const struct
                                               : colour == goal->scheme.colour[plane];
         if (share == 0 || term->seconds == 0)
             continue;
-        double load = warm_up_mean_ma(goal, levels, colour) / warm_up->led[colour].mean_ma;
+        double load = load_of(warm_up, goal, levels, colour);
         double part = share * fmax(term->loss, 1e-4) * pow(load, warm_up->loss_power);
         loss += part;
         slope += part / term->seconds * pow(load, warm_up->rate_power);
