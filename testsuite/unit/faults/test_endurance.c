@@ -187,9 +187,11 @@ START_TEST(two_scanners_scan_at_once_just_as_each_does_alone)
     static const char *const names[] = {"virtual-a", "virtual-b"};
     const char *page = picture_write_page();
     char text[3 * PATH_MAX];
+    /* One scanner waits while the other is opened. On a busy machine that is long enough to move
+     * its clock on, which would change the phase of a hum. So their ripple has none. */
     (void)snprintf(text, sizeof text,
-                   "virtual a wm8255-cis\noption document %s\n"
-                   "virtual b wm8259-cis\noption document %s\n",
+                   "virtual a wm8255-cis\noption document %s\noption flaw ripple 5 0\n"
+                   "virtual b wm8259-cis\noption document %s\noption flaw ripple 5 0\n",
                    page, page);
     configure(text);
     struct errand errands[2];
