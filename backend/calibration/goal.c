@@ -3,6 +3,16 @@
 
 #include "afe/program.h"
 #include "afe/transfer.h"
+#include "calibration/hum.h"
+
+double goal_calm_line_us(const struct goal *goal, double line_us)
+{
+    if (goal_has_lamp(goal))
+        return line_us;
+    int slots = afe_slots_per_row(&goal->setup, &goal->scheme);
+    double calm_us = 1e6 * hum_calm_cycle_s(slots * line_us / 1e6) / slots;
+    return exposure_line_length(&goal->setup, calm_us) * goal->setup.pixel_us;
+}
 
 double goal_strip_reflectance(const struct goal *goal, int plane)
 {

@@ -40,6 +40,10 @@ static inline bool goal_has_lamp(const struct goal *goal)
     return goal->setup.board->light.kind == LIGHT_LAMP;
 }
 
+/* Returns the shortest line, from line_us up, whose cycle is not in step with mains hum. A lamp's
+ * line is its exposure, and is left as it is. */
+double goal_calm_line_us(const struct goal *goal, double line_us);
+
 /* Returns a plane's signal from the white strip, as a fraction of its signal from reflectance 1.
  * Both include the light that the glass returns. */
 double goal_strip_reflectance(const struct goal *goal, int plane);

@@ -43,6 +43,8 @@ enum { ROUGH_LINES = 8, FINE_LINES = 32, MAX_SURVEYS = 3, USUAL_PASSES = 4, LATE
 #define LEAD_IN_NEAR 0.15
 /* A level is not chased for a miss of this many times the doubt that ripple leaves in it. */
 #define RIPPLE_DOUBTS 2.0
+/* Ripple under this fraction of the profile's white swing is harmless, even if it never cancels. */
+#define HARMLESS_RIPPLE 0.0005
 
 struct loop {
     const struct goal *goal;
@@ -228,11 +230,13 @@ static struct goal survey_goal(const struct goal *goal)
     return wide;
 }
 
-/* Finds the unit's levels roughly. */
+/* Finds the unit's levels roughly. A line that is in step with a hum would not show it, so the
+ * survey keeps out of step. Only a unit that has no ripple goes back to the shortest line. */
 static bool survey(struct loop *loop, struct levels *levels, struct error *err)
 {
     struct goal wide = survey_goal(loop->goal);
     const struct pass *pass = NULL;
+    levels->line_us = goal_calm_line_us(loop->goal, levels->line_us);
     for (int tries = 0; !pass || is_clipped(pass); tries++) {
         if (tries == MAX_SURVEYS)
             return diagnose_off_scale(&wide, pass, err);
@@ -246,6 +250,11 @@ static bool survey(struct loop *loop, struct levels *levels, struct error *err)
     }
     /* Undo any move of the clamp level that only the survey needed. */
     levels->clamp_mv = wide.setup.clamp_mv;
+    if (loop->ripple_mv < HARMLESS_RIPPLE * wide.setup.board->sensor.white_mv)
+        levels->line_us = wide.line_us;
+    if (levels->line_us > wide.line_us + wide.setup.pixel_us / 2)
+        log_line(LOG_INFO, "a line takes %.0f us instead, to keep out of step with mains hum",
+                 levels->line_us);
     if (goal_has_lamp(&wide))
         return true;
     double mv_per_us[COLOURS] = {0};

@@ -110,7 +110,7 @@ static float clean_mean(int16_t sorted[][BLOCK], int lines, int common, int x)
 void reading_average_clean(const uint16_t *codes, int lines, int length, float *mean)
 {
     int16_t block[READING_HALVED_LINES][BLOCK] = {0};
-    int common = common_range(codes, lines, length);
+    int common = lines >= READING_MAX_LINES ? common_range(codes, lines, length) : 0;
     for (int first = 0; first < length; first += BLOCK) {
         int count = min_int(BLOCK, length - first);
         for (int line = 0; line < lines; line++)
@@ -161,4 +161,10 @@ double reading_typical(const float *values, int count)
     for (int i = 0; i < taken; i++)
         samples[i] = values[(2 * i + 1) * count / (2 * taken)];
     return reading_median(samples, taken);
+}
+
+double reading_typical_swing(const struct strip_reading *reading, int plane)
+{
+    return reading_typical(reading->lit[plane], reading_length(reading)) -
+           reading_typical(reading->dark[plane], reading_length(reading));
 }

@@ -71,4 +71,7 @@ float reading_median(float *values, int count);
 /* The median of about a hundred evenly spread values. */
 double reading_typical(const float *values, int count);
 
+/* A plane's typical lit code less its typical dark code. */
+double reading_typical_swing(const struct strip_reading *reading, int plane);
+
 #endif

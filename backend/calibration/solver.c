@@ -189,9 +189,10 @@ static void lengthen_line(struct solution *solution, const struct goal *goal,
         set_exposure(goal, unit, plane, fmin(needed_us, longest_us), exposure_us);
     }
     int line_length = exposure_line_length(setup, solution->levels.line_us);
-    solution->levels.line_us =
-        setup->pixel_us *
-        exposure_line_holding(setup, goal->scheme.composite, line_length, exposure_us);
+    int needed = exposure_line_holding(setup, goal->scheme.composite, line_length, exposure_us);
+    solution->levels.line_us = needed * setup->pixel_us;
+    if (needed > line_length)
+        solution->levels.line_us = goal_calm_line_us(goal, solution->levels.line_us);
 }
 
 /* Sets gain and exposure for LEDs. It starts from the most light that the line and the sensor

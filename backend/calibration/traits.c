@@ -10,8 +10,6 @@
 #define MOST_WEIGHT 8.0
 #define NOISY_FROM 0.0015 /* of the profile's white swing */
 
-static const double hums_hz[] = {50, 60, 100, 120};
-
 /* Takes out the mean and the steady drift, which leaves the ripple. */
 static void remove_trend(struct line_level *levels, int lines)
 {
@@ -60,35 +58,6 @@ void traits_fit_ripple(struct traits *traits, struct line_level *levels, int pla
 double traits_ripple_left(int lines, double seconds)
 {
     return fmax(1 / sqrt(lines), fmin(1, 1 / (M_PI * LOWEST_HUM_HZ * seconds)));
-}
-
-double traits_hum_left(int lines, double seconds)
-{
-    double left = 0;
-    for (size_t h = 0; h < COUNT_OF(hums_hz); h++) {
-        double angle = M_PI * hums_hz[h] * seconds;
-        double spread = fabs(lines * sin(angle / max_int(lines, 1)));
-        left = fmax(left, spread > 1e-6 ? fabs(sin(angle)) / spread : 1);
-    }
-    return left;
-}
-
-double traits_variance_without_hum(const double *levels, int lines, double line_s)
-{
-    double squares = 0;
-    for (int i = 0; i < lines; i++)
-        squares += levels[i] * levels[i];
-    double hum = 0;
-    for (size_t h = 0; h < COUNT_OF(hums_hz); h++) {
-        double in_phase = 0;
-        double quadrature = 0;
-        for (int i = 0; i < lines; i++) {
-            in_phase += levels[i] * cos(2 * M_PI * hums_hz[h] * line_s * i);
-            quadrature += levels[i] * sin(2 * M_PI * hums_hz[h] * line_s * i);
-        }
-        hum = fmax(hum, 2 * (in_phase * in_phase + quadrature * quadrature) / lines);
-    }
-    return fabs(squares - hum) / max_int(lines - 3, 1);
 }
 
 /* Lag shows in two ways: in the echo's mean, which drift and ripple disturb, and in its likeness to

@@ -6,9 +6,6 @@
 
 #include "board/board.h"
 
-/* This is a whole number of periods at 50, 60, 100 and 120 Hz, so a mean over it has no hum. */
-#define TRAITS_HUM_PERIODS_S 0.1
-
 struct traits {
     double lag;       /* the part of a line's signal that shows again in the next line */
     double ripple_mv; /* the standard deviation of the level of whole lines */
@@ -32,14 +29,6 @@ void traits_fit_ripple(struct traits *traits, struct line_level *levels, int pla
 /* Returns the part of the ripple that may remain in the mean of some lines which span this time. It
  * holds both for ripple that is random from line to line and for mains hum. */
 double traits_ripple_left(int lines, double seconds);
-
-/* Returns the part of mains hum that may remain in the mean of lines that are evenly spread over
- * this time. Lines that lie whole periods of the hum apart keep all of it. */
-double traits_hum_left(int lines, double seconds);
-
-/* Returns the variance of consecutive lines' levels, whose mean is 0, once the strongest mains hum
- * is taken out. The lines should span about TRAITS_HUM_PERIODS_S. */
-double traits_variance_without_hum(const double *levels, int lines, double line_s);
 
 /* Returns the part of `signal` that shows in `echo`. Each has a value for every pixel, above black.
  * Drift and ripple may have moved all of `echo` by about `doubt`. */

@@ -2,6 +2,7 @@
 #include "scan/black_watch.h"
 
 #include "base/log.h"
+#include "calibration/hum.h"
 #include "scan/stack.h"
 
 #include <limits.h>
@@ -32,7 +33,7 @@ enum { BIAS_CHECKS = 60, CALIBRATION_CHECKS = 10 };
 #define LONGEST_AVERAGING_S 30.0
 #define FEWEST_DARK_RUNS 3 /* with a lit one between each two */
 /* Every run spends a cycle and a line on settling, so it should have this many cycles. It lasts no
- * more than three times TRAITS_HUM_PERIODS_S, or the wander of black would not cancel. */
+ * more than three times HUM_PERIODS_S, or the wander of black would not cancel. */
 #define WORTHWHILE_RUN_CYCLES 9
 #define MOST_RUN_STRETCH 3
 /* This is near a whole number of periods at each of 50, 60, 100 and 120 Hz. */
@@ -166,7 +167,7 @@ static bool measure_random_ripple(struct black_watch *watch, const struct stack 
                 (stack_line_means(stack, false, plane, line).pixels - mean) /
                 white_codes(&watch->request, plane);
     }
-    double variance = traits_variance_without_hum(levels, lines, stack->seconds / lines);
+    double variance = hum_variance_without(levels, lines, stack->seconds / lines);
     watch->random_variance += (variance - watch->random_variance) / ++watch->long_checks;
     free(levels);
     return true;
@@ -175,7 +176,7 @@ static bool measure_random_ripple(struct black_watch *watch, const struct stack 
 /* Returns the standard deviation of the mean of a run's lines. */
 static double doubt_of(const struct black_watch *watch, int lines, double seconds)
 {
-    double hum = ripple(watch) * traits_hum_left(lines, seconds);
+    double hum = ripple(watch) * hum_left(lines, seconds);
     return hypot(random_ripple(watch) / sqrt(max_int(lines, 1)), watch->long_checks ? hum : 0);
 }
 
@@ -208,6 +209,13 @@ static void choose_interval(struct black_watch *watch, double holds_s, double ch
              100 * trend_level(&watch->trend[0], 0, NULL), watch->interval_s);
 }
 
+/* Returns the standard deviation of a check. Slow lines overrun the time in which hum cancels. */
+static double check_doubt(const struct black_watch *watch, int lines, double seconds)
+{
+    double hum = seconds > 2 * LONGEST_CHECK_S ? hum_left(lines, seconds) : 0;
+    return hypot(ripple(watch) * fmax(1 / sqrt(lines), hum), LEAST_DOUBT);
+}
+
 static void follow_errors(struct black_watch *watch, const struct stack *stack, struct span span,
                           int cycles, float *shifts)
 {
@@ -215,7 +223,7 @@ static void follow_errors(struct black_watch *watch, const struct stack *stack, 
     int per_row = planes_per_row(request);
     double line_s = request->levels->line_us / 1e6;
     double after_s = cycles * stack_cycle_s(request) + line_s + stack->run_s;
-    double doubt = hypot(ripple(watch) / sqrt(stack->lines * per_row), LEAST_DOUBT);
+    double doubt = check_doubt(watch, stack->lines * per_row, stack->seconds);
     double holds_s = INFINITY;
     watch->check_age_s = stack->seconds / 2 + line_s;
     watch->bias_lines += stack->lines;
@@ -290,9 +298,7 @@ static bool averaged_enough(const struct black_watch *watch, int runs)
     double bias_variance = doubt * doubt / runs * (1 - 1.0 / shading->planes);
     bool enough = runs >= FEWEST_DARK_RUNS;
     for (int plane = 0; plane < shading->planes; plane++) {
-        double white = (reading_typical(shading->lit[plane], reading_length(shading)) -
-                        reading_typical(shading->dark[plane], reading_length(shading))) /
-                       white_codes(request, plane);
+        double white = reading_typical_swing(shading, plane) / white_codes(request, plane);
         enough = enough && watch->margin.plane[plane].margin.light.variance + bias_variance <=
                                pow(MARGIN_TOLERANCE * white, 2) * sqrt(seconds);
     }
@@ -305,9 +311,9 @@ static bool average_margin(struct black_watch *watch, struct rig *rig, struct er
     struct probe_request *request = &watch->request;
     double cycle_s = stack_cycle_s(request);
     int check_lines = request->lines;
-    double cycles = TRAITS_HUM_PERIODS_S / cycle_s;
+    double cycles = HUM_PERIODS_S / cycle_s;
     cycles *= fmin(ceil(WORTHWHILE_RUN_CYCLES / cycles), MOST_RUN_STRETCH);
-    request->lines = max_int((int)lround(cycles), check_lines);
+    request->lines = hum_cancelling_cycles(max_int((int)lround(cycles), check_lines), cycle_s);
     watch->averaging = true;
     bool ok = check_black(watch, rig, 0, err);
     for (int runs = 1; ok && !averaged_enough(watch, runs); runs++)

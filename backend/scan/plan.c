@@ -378,6 +378,7 @@ double plan_crop_line_us(const struct plan *plan, const struct levels *levels)
     if (plan->crop_line_us == 0)
         return levels->line_us;
     double line_us = line_holding_us(&plan->goal, levels, plan->crop_line_us);
+    line_us = line_holding_us(&plan->goal, levels, goal_calm_line_us(&plan->goal, line_us));
     return line_us < WORTH_SHORTENING * levels->line_us ? line_us : levels->line_us;
 }
 

@@ -2,6 +2,7 @@
 #include "scan/strip.h"
 
 #include "base/log.h"
+#include "calibration/hum.h"
 #include "scan/carriage.h"
 #include "scan/stack.h"
 
@@ -138,11 +139,11 @@ static double averaging_s(const struct strip_reading *reading, const struct prob
     if (request->thorough && traits_are_noisy(traits, board)) {
         double doubt_mv = BLACK_DOUBT * board->sensor.white_mv;
         double lines = pow(traits->stray_mv / doubt_mv, 2);
-        seconds = TRAITS_HUM_PERIODS_S *
-                  fmin(ceil(lines * stack_cycle_s(request) / TRAITS_HUM_PERIODS_S), 3);
+        seconds = HUM_PERIODS_S *
+                  fmin(ceil(lines * stack_cycle_s(request) / HUM_PERIODS_S), 3);
     } else if (!request->thorough && request->lines >= FINE_LINES &&
                traits->ripple_mv * left > ROUGH_DOUBT * board->sensor.white_mv) {
-        seconds = TRAITS_HUM_PERIODS_S;
+        seconds = HUM_PERIODS_S;
     }
     return seconds > stack->seconds ? seconds : 0;
 }

@@ -57,8 +57,8 @@ def test_every_shipped_profile_is_tested():
 
 
 # The units that miss the limits, as doc/sensors.md says.
-RIPPLE_OR_HAIR = [("wm8259-mx340", 3), ("wm8143-m118", 2), ("wm8143-m118", 3),
-                  ("wm8255-tsl1401", 2), ("wm8253-ilx554", 2)]
+RIPPLE_OR_HAIR = [("wm8143-m118", 2), ("wm8143-m118", 3), ("wm8255-tsl1401", 2),
+                  ("wm8253-ilx554", 2)]
 MISSES = [*RIPPLE_OR_HAIR, ("wm8255-tsl1401", 3)]
 
 
@@ -79,7 +79,7 @@ def test_a_real_sensor_meets_the_limits(rig, board, seed, width_mm):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize("board, seed", RIPPLE_OR_HAIR)
-def test_five_units_that_miss_meet_the_limits_without_ripple_and_the_hair(rig, board, seed):
+def test_four_units_that_miss_meet_the_limits_without_ripple_and_the_hair(rig, board, seed):
     check_scan(rig, board, board, 216, seed=seed, options=[NO_RIPPLE, "flaw hair off"])
 
 

@@ -86,9 +86,7 @@ static bool calibrate(struct lesson *lesson, struct bringup *bringup, struct err
         !prepare_scan(rig, &lesson->plan, &request, NULL, &lesson->calibration, &record, err))
         return false;
     int plane = goal->scheme.planes / 2;
-    const struct strip_reading *shading = lesson->calibration.shading;
-    lesson->strip_mv = (reading_typical(shading->lit[plane], reading_length(shading)) -
-                        reading_typical(shading->dark[plane], reading_length(shading))) *
+    lesson->strip_mv = reading_typical_swing(lesson->calibration.shading, plane) *
                        learned_mv_per_code(goal, &lesson->calibration.levels, plane);
     return true;
 }

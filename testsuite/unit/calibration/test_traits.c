@@ -41,21 +41,6 @@ START_TEST(lag_is_found_from_the_pattern_or_from_the_mean)
 }
 END_TEST
 
-/* Noise with a variance of 1 lies under hum with a variance of 12.5. */
-START_TEST(hum_is_told_from_random_ripple)
-{
-    static const double hums_hz[] = {50, 60, 100, 120};
-    struct random rng = random_stream(1, "hum");
-    double levels[1000];
-    for (int i = 0; i < 1000; i++)
-        levels[i] = 5 * sin(2 * M_PI * hums_hz[_i] * i * 1e-4 + 1) + random_gauss(&rng);
-    ck_assert_double_eq_tol(traits_variance_without_hum(levels, 1000, 1e-4), 1, 0.15);
-    ck_assert_double_eq_tol(traits_hum_left(1000, 0.1), 0, 1e-9);
-    ck_assert_double_eq_tol(traits_hum_left(1000, 0.01), 2 / M_PI, 1e-6);
-    ck_assert_double_eq_tol(traits_hum_left(12, 0.1), 1, 1e-6); /* one period of 120 Hz apart */
-}
-END_TEST
-
 /* The mean of 100 measurements has a tenth of their noise, and a sloping line's end a fifth. */
 START_TEST(a_steady_trend_is_nearly_as_good_as_a_mean)
 {
@@ -130,7 +115,6 @@ void test_suite(TCase *tests)
 {
     tcase_add_loop_test(tests, the_lead_in_is_weighted_by_how_much_ripple_it_shows, 0, 3);
     tcase_add_loop_test(tests, lag_is_found_from_the_pattern_or_from_the_mean, 0, 2);
-    tcase_add_loop_test(tests, hum_is_told_from_random_ripple, 0, 4);
     tcase_add_test(tests, a_steady_trend_is_nearly_as_good_as_a_mean);
     tcase_add_test(tests, the_sizes_of_causes_are_found);
     tcase_add_loop_test(tests, a_level_is_measured_as_often_as_it_needs, 0, 3);
