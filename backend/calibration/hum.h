@@ -20,7 +20,7 @@ double hum_variance_without(const double *levels, int lines, double line_s);
 double hum_calm_cycle_s(double cycle_s);
 
 /* Returns the number of cycles, from `fewest` up, over which hum cancels well enough in each of a
- * cycle's lines. More than `fewest` last at most three times HUM_PERIODS_S. */
+ * cycle's lines. It adds no cycles beyond three times HUM_PERIODS_S. */
 int hum_cancelling_cycles(int fewest, double cycle_s);
 
 #endif

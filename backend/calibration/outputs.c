@@ -168,9 +168,13 @@ static double balance_leds(struct by_output *view, const struct goal *goal)
     return swing_mv;
 }
 
-bool outputs_calibrate(const struct goal *goal, double led_ma, const struct probe *probe,
+/* The loop takes the LEDs for a lamp, and so would leave the line in step with a hum. */
+bool outputs_calibrate(const struct goal *asked, double led_ma, const struct probe *probe,
                        struct loop_record *record, struct error *err)
 {
+    struct goal calm = *asked;
+    calm.line_us = goal_calm_line_us(asked, asked->line_us);
+    const struct goal *goal = &calm;
     const struct board *board = goal->setup.board;
     struct by_output view = {.probe = probe, .goal = *goal};
     if (goal_has_lamp(goal))

@@ -78,11 +78,12 @@ static int common_range(const uint16_t *codes, int lines, int length)
     int least = UINT16_MAX;
     int most = 0;
     for (int line = 0; line < lines; line++) {
-        uint32_t sum = 0;
+        int64_t sum = 0;
         for (int x = 0; x < length; x++)
             sum += codes[line * length + x];
-        least = min_int(least, (int)(sum / (uint32_t)max_int(length, 1)));
-        most = max_int(most, (int)(sum / (uint32_t)max_int(length, 1)));
+        int mean = (int)(sum / max_int(length, 1));
+        least = min_int(least, mean);
+        most = max_int(most, mean);
     }
     return most - least;
 }

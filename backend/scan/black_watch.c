@@ -305,7 +305,7 @@ static bool averaged_enough(const struct black_watch *watch, int runs)
     return enough || seconds >= LONGEST_AVERAGING_S;
 }
 
-/* Takes lit and dark runs in turn, each of whole periods of hum. */
+/* Takes lit and dark runs in turn, each long enough for hum to cancel. */
 static bool average_margin(struct black_watch *watch, struct rig *rig, struct error *err)
 {
     struct probe_request *request = &watch->request;

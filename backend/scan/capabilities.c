@@ -61,7 +61,7 @@ struct level_ranges scanner_level_ranges(const struct scanner *scanner,
     const struct afe_setup *setup = &plan.goal.setup;
     const struct afe_chip *chip = setup->chip;
     double span_mv = chip->offset_span_mv[afe_setup_wide(setup)];
-    double longest_us = fmax(LONGEST_LINE_US, plan.goal.line_us);
+    double longest_us = fmax(LONGEST_LINE_US, goal_calm_line_us(&plan.goal, plan.goal.line_us));
     struct level_ranges ranges = {
         .offset_mv = {.min = -span_mv, .max = span_mv},
         .gain = {.min = chip->min_gain, .max = afe_max_gain(chip)},

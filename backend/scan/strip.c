@@ -264,6 +264,24 @@ static void remove_drift(struct strip_reading *reading, const struct probe_reque
     }
 }
 
+/* Outputs that share a row drift unequally, which would pass for a pattern across the line. This
+ * moves each one's pixels to the mean of the whole width. */
+static void level_outputs(const struct board *board, float *values, int pixels)
+{
+    if (order_sharing(&board->sensor) == 1)
+        return;
+    int margin = board_left_margin_px(board);
+    double mean = reading_mean(values, pixels);
+    double excess[COLOURS] = {0};
+    int count[COLOURS] = {0};
+    for (int x = 0; x < pixels; x++) {
+        int output = order_find(&board->sensor, margin + x).output;
+        excess[output] += (values[x] - mean - excess[output]) / ++count[output];
+    }
+    for (int x = 0; x < pixels; x++)
+        values[x] -= (float)excess[order_find(&board->sensor, margin + x).output];
+}
+
 /* In a cycle of lit lines and dark ones, the first dark line holds the lag of the last lit one. */
 static bool fit_lag(struct strip_reading *reading, const struct probe_request *request,
                     const struct stack *stack, const struct learned *learned, struct error *err)
@@ -284,6 +302,8 @@ static bool fit_lag(struct strip_reading *reading, const struct probe_request *r
         linearity_apply(&learned->linearity, 1 / probe_codes_per_mv(request, last), signal, length);
         linearity_apply(&learned->linearity, 1 / probe_codes_per_mv(request, 0), echo, length);
     }
+    level_outputs(request->setup->board, signal + reading->references, reading->pixels);
+    level_outputs(request->setup->board, echo + reading->references, reading->pixels);
     double doubt_mv = DRIFT_DOUBT * request->setup->board->sensor.white_mv +
                       reading->traits.ripple_mv * traits_ripple_left(stack->lines, stack->seconds);
     double lag =

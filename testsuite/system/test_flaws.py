@@ -65,6 +65,12 @@ def test_lag_is_measured(rig, small_target, board, mode, percent):
     assert float(re.search(r"lag (\S+) %", result.stderr)[1]) == pytest.approx(percent, abs=0.1)
 
 
+def test_the_unequal_drift_of_two_outputs_is_not_taken_for_lag(rig, small_target):
+    rig.env["SANE_DEBUG_WM82XX"] = "2"
+    result = scan(rig, "wm8143-tcd1708", small_target, "lag 1", seed=7)
+    assert float(re.search(r"lag (\S+) %", result.stderr)[1]) == pytest.approx(1, abs=0.1)
+
+
 @pytest.mark.parametrize("lead_in", ["100 100 0", "0 0 -900"])
 def test_ripple_that_the_lead_in_does_not_show_leaves_no_bands(rig, narrow_target, lead_in):
     """Left in, 10 mV of random ripple would spread the rows by over 0.6 % of white."""

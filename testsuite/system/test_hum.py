@@ -4,6 +4,7 @@
 import pytest
 
 import judge
+from harness import NO_RIPPLE
 from target import Target
 
 HUM = "flaw ripple 10 100 120"
@@ -23,6 +24,7 @@ def scan(rig, board, chart, options, *arguments, seed=1):
 
 @pytest.mark.parametrize("board, option, line_us", [
     ("wm8253-cis", "flaw lead-in off", 2778),  # three lines are one period of 120 Hz
+    ("wm8143-m118", "flaw lead-in off", 2760),  # its outputs share a row
     ("wm8253-cis", "flaw lead-in 100 100 0", 2920),  # the beat of 6 Hz does not cancel in 0.1 s
     ("wm8253-cis", "fault slow-link 412000", 0),  # the link sets a crop's line to 2780 us
     ("wm8259-cis", "fault dim-led green 0.14", 0),  # and weak light sets this one
@@ -35,10 +37,13 @@ def test_hum_leaves_greys_and_colours_true(rig, chart, board, option, line_us):
     assert figures.colour_codes < judge.LIMITS.colour_codes
 
 
-@pytest.mark.parametrize("hums", [False, True])
-def test_only_a_unit_with_ripple_gets_the_longer_line(rig, chart, hums):
-    result = scan(rig, "wm8253-cis", chart, ["flaw none", *[HUM] * hums], "--line-time=2778")
-    assert (LENGTHENED in result.stderr) == hums
+@pytest.mark.parametrize("mv, seed", [(0, 1), *((0.4, seed) for seed in range(1, 5))])
+def test_only_a_unit_with_ripple_gets_the_longer_line(rig, chart, mv, seed):
+    """A sine wave of 0.4 mV has a standard deviation of 0.075 % of white."""
+    options = ["flaw none", f"flaw ripple {mv} 100 120" if mv else NO_RIPPLE]
+    result = scan(rig, "wm8253-cis", chart, options, "--mode=Gray", "--color-filter=Green",
+                  "--line-time=8333", seed=seed)
+    assert (LENGTHENED in result.stderr) == (mv > 0)
 
 
 def test_hum_that_a_check_of_slow_lines_leaves_is_not_taken_for_a_jump(rig, chart):
