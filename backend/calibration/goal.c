@@ -10,7 +10,8 @@ double goal_calm_line_us(const struct goal *goal, double line_us)
     if (goal_has_lamp(goal))
         return line_us;
     int slots = afe_slots_per_row(&goal->setup, &goal->scheme);
-    double calm_us = 1e6 * hum_calm_cycle_s(slots * line_us / 1e6) / slots;
+    int multiple = goal->scheme.composite ? COLOURS : 1;
+    double calm_us = 1e6 * hum_calm_cycle_s(slots * line_us / 1e6, multiple) / slots;
     return exposure_line_length(&goal->setup, calm_us) * goal->setup.pixel_us;
 }
 

@@ -40,8 +40,14 @@ static inline bool goal_has_lamp(const struct goal *goal)
     return goal->setup.board->light.kind == LIGHT_LAMP;
 }
 
-/* Returns the shortest line, from line_us up, whose cycle is not in step with mains hum. A lamp's
- * line is its exposure, and is left as it is. */
+static inline bool goal_is_lengthened(const struct goal *goal, const struct levels *levels)
+{
+    return levels->line_us > goal->line_us + goal->setup.pixel_us / 2;
+}
+
+/* Returns the shortest line, from line_us up, whose cycle is not in step with mains hum. For
+ * composite grey that includes the cycle in which each LED is measured by itself. A lamp's line is
+ * its exposure, and is left as it is. */
 double goal_calm_line_us(const struct goal *goal, double line_us);
 
 /* Returns a plane's signal from the white strip, as a fraction of its signal from reflectance 1.

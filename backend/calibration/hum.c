@@ -59,13 +59,17 @@ static double clearance(double cycle_s)
     return phase / fmin(SLOWEST_BEAT_HZ * cycle_s, ENOUGH_PHASE);
 }
 
-double hum_calm_cycle_s(double cycle_s)
+double hum_calm_cycle_s(double cycle_s, int multiple)
 {
     double best_s = cycle_s;
-    for (int i = 1; i <= CYCLE_TRIES && clearance(best_s) < 1; i++) {
-        double longer_s = cycle_s * (1 + i * CYCLE_STEP);
-        if (clearance(longer_s) > clearance(best_s))
-            best_s = longer_s;
+    double best = 0;
+    for (int i = 0; i <= CYCLE_TRIES && best < 1; i++) {
+        double tried_s = cycle_s * (1 + i * CYCLE_STEP);
+        double clear = fmin(clearance(tried_s), clearance(multiple * tried_s));
+        if (clear > best) {
+            best = clear;
+            best_s = tried_s;
+        }
     }
     return best_s;
 }

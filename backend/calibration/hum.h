@@ -16,8 +16,9 @@ double hum_variance_without(const double *levels, int lines, double line_s);
 
 /* If a cycle lasts nearly a whole number of periods of a hum, each of its lines sees that hum as a
  * slow drift of its own. This returns the shortest cycle, from cycle_s up, that turns every hum
- * into a beat which is fast enough to average out. It adds at most 15 %. */
-double hum_calm_cycle_s(double cycle_s);
+ * into a beat which is fast enough to average out, and that does so too if it is `multiple` times
+ * as long. It adds at most 15 %, and takes the best that there is within that. */
+double hum_calm_cycle_s(double cycle_s, int multiple);
 
 /* Returns the number of cycles, from `fewest` up, over which hum cancels well enough in each of a
  * cycle's lines. It adds no cycles beyond three times HUM_PERIODS_S. */

@@ -120,11 +120,6 @@ static bool assess_pass(struct loop *loop, const struct goal *goal,
     return true;
 }
 
-static bool is_lengthened(const struct goal *goal, const struct levels *levels)
-{
-    return levels->line_us > goal->line_us + goal->setup.pixel_us / 2;
-}
-
 static const struct pass *take_pass(struct loop *loop, const struct goal *goal,
                                     const struct solution *solution, bool survey, struct error *err)
 {
@@ -132,7 +127,7 @@ static const struct pass *take_pass(struct loop *loop, const struct goal *goal,
     bool lamp = goal_has_lamp(goal);
     bool stays_lit = lamp && traits_are_shielded(goal->setup.board) && loop->keep_lead_in;
     /* A survey that is to find a hum must last for a whole beat of it. */
-    bool rough = solution->cautious && !(survey && (lamp || is_lengthened(goal, levels)));
+    bool rough = solution->cautious && !(survey && (lamp || goal_is_lengthened(goal, levels)));
     struct probe_request request = {.setup = &goal->setup,
                                     .scheme = &goal->scheme,
                                     .levels = levels,
@@ -258,9 +253,6 @@ static bool survey(struct loop *loop, struct levels *levels, struct error *err)
     levels->clamp_mv = wide.setup.clamp_mv;
     if (loop->ripple_mv < HARMLESS_RIPPLE * wide.setup.board->sensor.white_mv)
         levels->line_us = wide.line_us;
-    if (is_lengthened(&wide, levels))
-        log_line(LOG_INFO, "a line takes %.0f us instead, to keep out of step with mains hum",
-                 levels->line_us);
     if (goal_has_lamp(&wide))
         return true;
     double mv_per_us[COLOURS] = {0};

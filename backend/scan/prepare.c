@@ -128,6 +128,9 @@ static bool calibrate_with(const struct probe *probe, const struct goal *goal, d
     const struct pass *last = &record->pass[record->passes - 1];
     calibration->levels = last->levels;
     log_line(LOG_INFO, "calibrated in %d passes", record->passes);
+    if (goal_is_lengthened(goal, &last->levels))
+        log_line(LOG_INFO, "a line takes %.0f us instead, for more light or to avoid mains hum",
+                 last->levels.line_us);
     return calibration_shade(calibration, goal, false, probe, err) &&
            (shared || (check_light_held(goal, last, calibration->shading, err) &&
                        loop_check_leds(goal, record, probe, err)));

@@ -148,8 +148,7 @@ static void remember(struct scanner *scanner, const struct goal *goal, struct le
     if (levels.clamp_mv == goal->setup.clamp_mv)
         levels.clamp_mv = 0;
     /* It is by its line time that a manual scan asks for half resolution. */
-    if (levels.line_us < goal->line_us + goal->setup.pixel_us / 2 &&
-        !half_is_selected(goal->setup.board))
+    if (!goal_is_lengthened(goal, &levels) && !half_is_selected(goal->setup.board))
         levels.line_us = 0;
     scanner->calibrated = true;
     scanner->levels = levels;

@@ -113,6 +113,8 @@ def parse_arguments() -> argparse.Namespace:
                         help='lines of "option flaw" with commas between, such as "none, lag 2"')
     parser.add_argument("--learn", action="store_true",
                         help="each unit first learns from a grainy sheet of its own")
+    parser.add_argument("--no-extensions", action="store_true",
+                        help="the bridge has no extensions")
     parser.add_argument("--fidelity-units", type=int, default=5,
                         help="how many of the units make the second table; 0 leaves it out")
     arguments = parser.parse_args()
@@ -124,6 +126,8 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     arguments = parse_arguments()
     options = [f"flaw {flaw.strip()}" for flaw in arguments.flaws.split(",") if flaw.strip()]
+    if arguments.no_extensions:
+        options.append("fault no-extensions")
     tallies = {board: Tally() for board in arguments.board or BOARDS}
     with tempfile.TemporaryDirectory() as folder:
         rig, pages = Rig(Path(folder)), Pages(Path(folder))

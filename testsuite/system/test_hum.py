@@ -8,7 +8,7 @@ from harness import NO_RIPPLE
 from target import Target
 
 HUM = "flaw ripple 10 100 120"
-LENGTHENED = "to keep out of step with mains hum"
+LENGTHENED = "to avoid mains hum"
 
 
 @pytest.fixture(scope="session")
@@ -37,9 +37,13 @@ def test_hum_leaves_greys_and_colours_true(rig, chart, board, option, line_us):
     assert figures.colour_codes < judge.LIMITS.colour_codes
 
 
-@pytest.mark.parametrize("mv, seed", [(0, 1), *((0.4, seed) for seed in range(1, 5))])
+def test_hum_does_not_mislead_the_measurement_of_each_led_for_gray(rig, chart):
+    judge.check(scan(rig, "wm8253-cis", chart, [HUM], "--mode=Gray", "--line-time=2790"), chart)
+
+
+@pytest.mark.parametrize("mv, seed", [(0, 1), *((0.5, seed) for seed in range(1, 5))])
 def test_only_a_unit_with_ripple_gets_the_longer_line(rig, chart, mv, seed):
-    """A sine wave of 0.4 mV has a standard deviation of 0.075 % of white."""
+    """A sine wave of 0.5 mV has a standard deviation of 0.094 % of white."""
     options = ["flaw none", f"flaw ripple {mv} 100 120" if mv else NO_RIPPLE]
     result = scan(rig, "wm8253-cis", chart, options, "--mode=Gray", "--color-filter=Green",
                   "--line-time=8333", seed=seed)

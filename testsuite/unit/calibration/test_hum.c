@@ -31,10 +31,11 @@ START_TEST(a_cycle_in_step_with_hum_is_lengthened_just_enough)
     } cases[] = {{750, 750}, {124, 124}, {123, 116.5}, {120, 116.5}, {110, 110},
                  {99, 96.5}, {60, 56.5}, {50, 46.5},   {40, 116.5 / 3}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        double rate_hz = 1 / hum_calm_cycle_s(1 / cases[i].rate_hz);
+        double rate_hz = 1 / hum_calm_cycle_s(1 / cases[i].rate_hz, 1);
         ck_assert_double_le(rate_hz, cases[i].calm_hz + 1e-9);
         ck_assert_double_ge(rate_hz, cases[i].calm_hz * 0.9975);
     }
+    ck_assert_double_eq_tol(1 / hum_calm_cycle_s(1 / 360.0, 3), 3 * 116.35, 0.45);
 }
 END_TEST
 
@@ -56,7 +57,7 @@ static double worst_mean(int cycles, double cycle_s)
 START_TEST(hum_cancels_in_a_run_of_calm_cycles)
 {
     for (int us = 500; us < 30000; us += 37) {
-        double cycle_s = hum_calm_cycle_s(us / 1e6);
+        double cycle_s = hum_calm_cycle_s(us / 1e6, 1);
         int cycles = hum_cancelling_cycles((int)lround(0.1 / cycle_s), cycle_s);
         ck_assert_double_le(cycle_s, 1.1501 * us / 1e6);
         ck_assert_double_le(cycles * cycle_s, 0.3);
