@@ -139,8 +139,7 @@ static double averaging_s(const struct strip_reading *reading, const struct prob
     if (request->thorough && traits_are_noisy(traits, board)) {
         double doubt_mv = BLACK_DOUBT * board->sensor.white_mv;
         double lines = pow(traits->stray_mv / doubt_mv, 2);
-        seconds = HUM_PERIODS_S *
-                  fmin(ceil(lines * stack_cycle_s(request) / HUM_PERIODS_S), 3);
+        seconds = HUM_PERIODS_S * fmin(ceil(lines * stack_cycle_s(request) / HUM_PERIODS_S), 3);
     } else if (!request->thorough && request->lines >= FINE_LINES &&
                traits->ripple_mv * left > ROUGH_DOUBT * board->sensor.white_mv) {
         seconds = HUM_PERIODS_S;

@@ -28,7 +28,7 @@ START_TEST(a_cycle_in_step_with_hum_is_lengthened_just_enough)
 {
     static const struct {
         double rate_hz, calm_hz;
-    } cases[] = {{750, 750}, {124, 124}, {123, 116.5}, {120, 116.5}, {110, 110},
+    } cases[] = {{750, 750}, {124, 124}, {123, 116.5}, {120, 116.5},   {110, 110},
                  {99, 96.5}, {60, 56.5}, {50, 46.5},   {40, 116.5 / 3}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         double rate_hz = 1 / hum_calm_cycle_s(1 / cases[i].rate_hz, 1);
