@@ -129,7 +129,7 @@ static bool calibrate_with(const struct probe *probe, const struct goal *goal, d
     calibration->levels = last->levels;
     log_line(LOG_INFO, "calibrated in %d passes", record->passes);
     if (goal_is_lengthened(goal, &last->levels))
-        log_line(LOG_INFO, "a line takes %.0f us instead, for more light or to avoid mains hum",
+        log_line(LOG_INFO, "the line grew to %.0f us, for more light or to avoid mains hum",
                  last->levels.line_us);
     return calibration_shade(calibration, goal, false, probe, err) &&
            (shared || (check_light_held(goal, last, calibration->shading, err) &&
