@@ -9,8 +9,7 @@
 enum { CYCLE_TRIES = 60 };
 
 #define CYCLE_STEP 0.0025 /* from one try to the next, as a part of the cycle */
-/* Over a longer run, the wander of black would not cancel. */
-#define LONGEST_RUN_S (3 * HUM_PERIODS_S)
+#define LONGEST_RUN_S (HUM_MOST_STRETCH * HUM_PERIODS_S)
 #define SLOWEST_BEAT_HZ 3.5 /* so that such a run holds a whole beat */
 /* A slow cycle cannot make every beat that fast. It is enough if the hum's phase moves on by this
  * part of a period from one cycle to the next. */

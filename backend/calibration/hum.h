@@ -5,6 +5,8 @@
 
 /* This is a whole number of periods of every hum, so a mean over it has none. */
 #define HUM_PERIODS_S 0.1
+/* A run lasts at most this many times as long, or the wander of black would not cancel. */
+#define HUM_MOST_STRETCH 3
 
 /* Returns the part of a hum that may remain in the mean of lines that are evenly spread over this
  * time. Lines that lie whole periods of the hum apart keep all of it. */
@@ -21,7 +23,7 @@ double hum_variance_without(const double *levels, int lines, double line_s);
 double hum_calm_cycle_s(double cycle_s, int multiple);
 
 /* Returns the number of cycles, from `fewest` up, over which hum cancels well enough in each of a
- * cycle's lines. It adds no cycles beyond three times HUM_PERIODS_S. */
+ * cycle's lines. It adds no cycles beyond HUM_MOST_STRETCH times HUM_PERIODS_S. */
 int hum_cancelling_cycles(int fewest, double cycle_s);
 
 #endif

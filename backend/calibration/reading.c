@@ -96,11 +96,12 @@ static float clean_mean(int16_t sorted[][BLOCK], int lines, int common, int x)
 {
     int median = sorted[lines / 2][x];
     int lowest = median - 2 * (sorted[lines - 1 - lines / 16][x] - median);
-    int high = sorted[lines * 3 / 4][x];
-    int fibre = max_int(FIBRE_SPREADS * (sorted[lines - 1 - lines / 64][x] - high),
-                        (high - INT16_MIN) * FIBRE_PERCENT / 100);
-    if (lines >= READING_MAX_LINES)
+    if (lines >= READING_MAX_LINES) {
+        int high = sorted[lines * 3 / 4][x];
+        int fibre = max_int(FIBRE_SPREADS * (sorted[lines - 1 - lines / 64][x] - high),
+                            (high - INT16_MIN) * FIBRE_PERCENT / 100);
         lowest = max_int(lowest, high - common - fibre);
+    }
     int sum = 0;
     int count = 0;
     for (int line = lines - 1; line >= 0 && sorted[line][x] >= lowest; line--, count++)

@@ -32,10 +32,8 @@ enum { BIAS_CHECKS = 60, CALIBRATION_CHECKS = 10 };
 #define MARGIN_TOLERANCE 0.0001
 #define LONGEST_AVERAGING_S 30.0
 #define FEWEST_DARK_RUNS 3 /* with a lit one between each two */
-/* Every run spends a cycle and a line on settling, so it should have this many cycles. It lasts no
- * more than three times HUM_PERIODS_S, or the wander of black would not cancel. */
+/* Every run spends a cycle and a line on settling, so it should have this many cycles. */
 #define WORTHWHILE_RUN_CYCLES 9
-#define MOST_RUN_STRETCH 3
 /* This is near a whole number of periods at each of 50, 60, 100 and 120 Hz. */
 #define LONGEST_CHECK_S 0.0183
 #define SHORTEST_INTERVAL_S 0.06
@@ -312,7 +310,7 @@ static bool average_margin(struct black_watch *watch, struct rig *rig, struct er
     double cycle_s = stack_cycle_s(request);
     int check_lines = request->lines;
     double cycles = HUM_PERIODS_S / cycle_s;
-    cycles *= fmin(ceil(WORTHWHILE_RUN_CYCLES / cycles), MOST_RUN_STRETCH);
+    cycles *= fmin(ceil(WORTHWHILE_RUN_CYCLES / cycles), HUM_MOST_STRETCH);
     request->lines = hum_cancelling_cycles(max_int((int)lround(cycles), check_lines), cycle_s);
     watch->averaging = true;
     bool ok = check_black(watch, rig, 0, err);

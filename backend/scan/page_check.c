@@ -277,7 +277,9 @@ static double mix_error_codes(const struct page_check *check, const struct learn
     double doubt = fabs(sum / check->planes[0].levels.swing - 1) / 2;
     int first = span_of(check).first;
     double cold = solver_mix_error_codes(calibration->leds, scale, doubt, first, plan->span.count);
-    for (int colour = 0; learned && colour < COLOURS; colour++)
+    if (!learned)
+        return cold;
+    for (int colour = 0; colour < COLOURS; colour++)
         scale[colour] *=
             exp(-warm_up_scan_loss(&learned->warm_up, &plan->goal, &calibration->levels, colour));
     return fmax(cold,

@@ -29,6 +29,12 @@ def narrow_target(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def chart(tmp_path_factory):
+    """A chart that is 20 mm wide, with cells of the usual size."""
+    return Target(tmp_path_factory.mktemp("target"), width_mm=20)
+
+
+@pytest.fixture(scope="session")
 def small_target(tmp_path_factory):
     """A chart of 20 x 6 mm, for 300 and 600 dpi. Its few rows let noise into the columns."""
     return Target(tmp_path_factory.mktemp("target"), width_mm=20, cell=24)

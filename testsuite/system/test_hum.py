@@ -5,15 +5,9 @@ import pytest
 
 import judge
 from harness import NO_RIPPLE
-from target import Target
 
 HUM = "flaw ripple 10 100 120"
 LENGTHENED = "to avoid mains hum"
-
-
-@pytest.fixture(scope="session")
-def chart(tmp_path_factory):
-    return Target(tmp_path_factory.mktemp("target"), width_mm=20)
 
 
 def scan(rig, board, chart, options, *arguments, seed=1):

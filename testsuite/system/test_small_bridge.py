@@ -10,18 +10,13 @@ import judge
 import light
 from harness import NO_RIPPLE
 from paper import PAPER_DPI, Paper
-from target import GRID, MM_PER_PIXEL, PAPER, Target
+from target import GRID, MM_PER_PIXEL, PAPER
 from test_pixel_order import check_limits, profile
 from tooling import tool
 
 SLOW = "fault slow-link 1000000"
 PLAIN = "fault no-extensions"
 SHORTENED = "levels serve the crop's line"
-
-
-@pytest.fixture(scope="session")
-def chart(tmp_path_factory):
-    return Target(tmp_path_factory.mktemp("target"), width_mm=20)
 
 
 def scan_at(rig, board, chart, left_px, options, *arguments, seed=1):
